@@ -1,0 +1,12 @@
+"""A whole simulated fleet: planner, vehicles, demand generator, monitor and rviz."""
+
+from launch import LaunchDescription
+from mcdtrp_bringup.launching import fleet_launch
+
+
+def generate_launch_description() -> LaunchDescription:
+    return fleet_launch(
+        ["scenario", "namespace", "time_scale", "use_sim_time", "log", "rviz"],
+        lambda fleet, _: fleet,
+        scenario="uav_patrol",
+    )

@@ -1,0 +1,1 @@
+"""The mcdtrp command, launch files and example scenarios."""

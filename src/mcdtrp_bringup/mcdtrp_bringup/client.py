@@ -1,0 +1,62 @@
+"""A node through which commands talk to a running fleet."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mcdtrp_bringup.description import check_namespace
+from mcdtrp_common.errors import RunError
+from mcdtrp_common.protocol import new_boot_id
+from mcdtrp_common.ros import qos
+from mcdtrp_common.ros.node import FleetNode
+from mcdtrp_common.ros.runtime import Runtime
+from mcdtrp_msgs import msg
+
+RESEND_AFTER = 2.0  # s
+
+
+class FleetClient(FleetNode):
+    def __init__(self, runtime: Runtime, namespace: str, **options: Any) -> None:
+        name = f"mcdtrp_cli_{new_boot_id()}"
+        super().__init__(name, namespace=namespace, start_parameter_services=False, **options)
+        self._runtime = runtime
+        self.statistics: msg.Statistics | None = None
+        self.create_subscription(msg.Statistics, "statistics", self._on_statistics, qos.LATCHED)
+
+    def wait_until(self, condition: Callable[[], bool], timeout: float) -> bool:
+        deadline = time.monotonic() + timeout
+        self._runtime.spin_until(lambda: condition() or time.monotonic() > deadline)
+        return condition()
+
+    def wait_for_statistics(self, timeout: float) -> msg.Statistics:
+        if not self.wait_until(lambda: self.statistics is not None, timeout):
+            raise self._no_planner(timeout)
+        return self.statistics
+
+    def call(self, kind: Any, name: str, request: Any, timeout: float) -> Any:
+        """Call a service that is safe to repeat: a first answer can be lost during discovery."""
+        client = self.create_client(kind, name)
+        deadline = time.monotonic() + timeout
+        while (left := deadline - time.monotonic()) > 0:
+            if self.wait_until(client.service_is_ready, left):
+                future = client.call_async(request)
+                if self.wait_until(future.done, RESEND_AFTER):
+                    return future.result()
+        raise self._no_planner(timeout)
+
+    def _on_statistics(self, message: msg.Statistics) -> None:
+        self.statistics = message
+
+    def _no_planner(self, timeout: float) -> RunError:
+        return RunError(
+            f"no planner answered in namespace {self.get_namespace()} within {timeout:g} s. "
+            "Is the fleet running, with the same --namespace and ROS_DOMAIN_ID?"
+        )
+
+
+@contextmanager
+def connect(namespace: str) -> Iterator[FleetClient]:
+    namespace = check_namespace(namespace)
+    with Runtime() as runtime:
+        yield runtime.add(FleetClient(runtime, namespace))

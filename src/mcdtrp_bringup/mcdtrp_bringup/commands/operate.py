@@ -1,0 +1,95 @@
+"""Commands to a running fleet."""
+
+from typing import Annotated
+
+import typer
+
+from mcdtrp_bringup import output
+from mcdtrp_bringup.commands import options
+from mcdtrp_common.errors import InputError, RunError
+from mcdtrp_common.protocol import new_boot_id
+
+TIMEOUT = 10.0
+
+
+def submit(
+    class_name: Annotated[str, typer.Argument(metavar="CLASS", help="The demand's class.")],
+    x: Annotated[float, typer.Argument(help="Metres east, in the fleet's frame.")],
+    y: Annotated[float, typer.Argument(help="Metres north.")],
+    demand_id: Annotated[
+        str, typer.Option("--id", help="Sending the same id again is safe.", show_default=False)
+    ] = "",
+    service: Annotated[
+        float | None,
+        typer.Option(min=0, metavar="S", help="Seconds to hold.", show_default="the class's mean"),
+    ] = None,
+    yaw: Annotated[float | None, typer.Option(metavar="RAD", help="The heading to hold.")] = None,
+    task: Annotated[str, typer.Option(help="Your own text, for the vehicle.")] = "",
+    namespace: options.Namespace = "",
+    timeout: options.Timeout = TIMEOUT,
+    as_json: options.Json = False,
+) -> None:
+    """Send one demand, and print its id once the planner has accepted it."""
+    from mcdtrp_bringup.client import connect
+    from mcdtrp_msgs import msg, srv
+
+    demand = msg.Demand(
+        id=demand_id or new_boot_id(),  # made here, so that a retry is the same demand
+        class_name=class_name,
+        service_time=-1.0 if service is None else service,
+        yaw=[] if yaw is None else [yaw],
+        task=task,
+    )
+    demand.position.x, demand.position.y = x, y
+    with output.stdout_reserved(), connect(namespace) as client:
+        request = srv.SubmitDemand.Request(demand=demand)
+        answer = client.call(srv.SubmitDemand, "submit_demand", request, timeout)
+    if as_json:
+        output.show_json({"accepted": answer.accepted, "id": answer.id, "reason": answer.reason})
+    elif answer.accepted:
+        print(answer.id)
+    if not answer.accepted:
+        refusal = RunError if answer.retry else InputError
+        raise refusal(f"demand {answer.id!r} refused: {answer.reason}")
+
+
+def cancel(
+    demand_id: Annotated[str, typer.Argument(metavar="ID", help="The demand's id.")],
+    namespace: options.Namespace = "",
+    timeout: options.Timeout = TIMEOUT,
+    as_json: options.Json = False,
+) -> None:
+    """Cancel a demand: waiting, on a tour or in service."""
+    from mcdtrp_bringup.client import connect
+    from mcdtrp_msgs import srv
+
+    with output.stdout_reserved(), connect(namespace) as client:
+        request = srv.CancelDemand.Request(id=demand_id)
+        answer = client.call(srv.CancelDemand, "cancel_demand", request, timeout)
+    if as_json:
+        output.show_json({"cancelled": answer.cancelled, "reason": answer.reason})
+    elif answer.cancelled:
+        print("cancelled")
+    if not answer.cancelled:
+        raise InputError(f"demand {demand_id!r} not cancelled: {answer.reason}")
+
+
+def status(
+    namespace: options.Namespace = "",
+    timeout: options.Timeout = TIMEOUT,
+    as_json: options.Json = False,
+) -> None:
+    """Show the vehicles, the queues and the delays so far."""
+    from mcdtrp_bringup.client import connect
+    from mcdtrp_monitor.readout import PHASES, summary_of, vehicles_of
+    from mcdtrp_monitor.tables import fleet_view
+
+    with output.stdout_reserved(), connect(namespace) as client:
+        statistics = client.wait_for_statistics(timeout)
+    summary, vehicles = summary_of(statistics), vehicles_of(statistics)
+    if as_json:
+        output.show_json(
+            summary.as_json() | {"phase": PHASES[statistics.phase], "vehicles": vehicles}
+        )
+    else:
+        output.show(fleet_view(summary, vehicles, brief=False))

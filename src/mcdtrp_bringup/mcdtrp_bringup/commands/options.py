@@ -1,0 +1,63 @@
+"""Arguments that several commands share."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mcdtrp_bringup import output
+from mcdtrp_bringup.files import example_names, find_scenario
+from mcdtrp_common.errors import InputError
+
+if TYPE_CHECKING:
+    from mcdtrp_planner.scenario import Scenario
+
+
+def above_zero(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter(f"expected a number above 0, got {value:g}")
+    return value
+
+
+ScenarioArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help=f"A scenario file, or a shipped example: {', '.join(example_names())}.",
+        show_default=False,
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Log = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a CSV row for each demand.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]
+Seed = Annotated[
+    int | None, typer.Option(min=0, max=2**63 - 1, metavar="N", help="Replace the scenario's seed.")
+]
+PolicyName = Annotated[
+    str | None, typer.Option("--policy", metavar="NAME", help="Replace the scenario's policy.")
+]
+Duration = Annotated[
+    float | None,
+    typer.Option(
+        metavar="S", callback=above_zero, help="Stop arrivals after S of the fleet's seconds."
+    ),
+]
+Namespace = Annotated[str, typer.Option(metavar="NAME", help="The fleet's ROS namespace.")]
+Timeout = Annotated[
+    float, typer.Option(metavar="S", callback=above_zero, help="How long to wait for the planner.")
+]
+
+
+def open_scenario(
+    name: str, seed: int | None = None, policy: str | None = None, warn: bool = True
+) -> "Scenario":
+    from mcdtrp_planner.scenario import load_scenario
+
+    path = find_scenario(name)
+    if not path.exists():
+        raise InputError(f"{path}: no such file. The examples are: {', '.join(example_names())}")
+    scenario = load_scenario(path).overridden(seed=seed, policy=policy)
+    for warning in scenario.warnings if warn else ():
+        output.warn(warning)
+    return scenario

@@ -1,0 +1,82 @@
+"""`mcdtrp up`"""
+
+from typing import Annotated
+
+import typer
+
+from mcdtrp_bringup import output
+from mcdtrp_bringup.commands import options
+from mcdtrp_bringup.commands.simulate import show_summary
+from mcdtrp_common.errors import InputError
+from mcdtrp_common.process import catch_stop_signals
+
+
+def up(
+    scenario_name: options.ScenarioArgument,
+    duration: options.Duration = None,
+    time_scale: Annotated[
+        float,
+        typer.Option(
+            metavar="X",
+            callback=options.above_zero,
+            help="Fleet seconds per wall second. Any but 1 publishes /clock.",
+        ),
+    ] = 1.0,
+    no_generator: Annotated[
+        bool, typer.Option("--no-generator", help="Serve only the demands that others send.")
+    ] = False,
+    only: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NODE,...", help="Run only these: planner, generator, monitor or vehicles."
+        ),
+    ] = None,
+    use_sim_time: Annotated[
+        bool, typer.Option("--use-sim-time", help="Follow a /clock that something else publishes.")
+    ] = False,
+    namespace: options.Namespace = "",
+    seed: options.Seed = None,
+    policy: options.PolicyName = None,
+    log: options.Log = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run the fleet's ROS 2 nodes, until Ctrl-C or until --duration's demands are served."""
+    stop = catch_stop_signals()
+    from mcdtrp_bringup.description import check_namespace, describe_fleet, select
+    from mcdtrp_bringup.fleet_process import FleetProcess
+    from mcdtrp_bringup.live_view import live_view
+    from mcdtrp_common.ros.runtime import Runtime
+    from mcdtrp_planner.records.tally import Tally
+
+    if use_sim_time and time_scale != 1:
+        raise InputError(
+            "--time-scale publishes /clock, and --use-sim-time follows another: pick one"
+        )
+    scenario = options.open_scenario(scenario_name, seed, policy, warn=False)  # the planner warns
+    namespace = check_namespace(namespace)
+    specs = describe_fleet(
+        scenario,
+        time_scale=time_scale,
+        use_sim_time=use_sim_time,
+        duration=duration,
+        log=str(log or ""),
+    )
+    if only is not None:
+        specs = select(specs, [name.strip() for name in only.split(",")])
+    specs = [spec for spec in specs if not (no_generator and spec.name == "generator")]
+    if not specs:
+        raise InputError("--only generator and --no-generator leave nothing to run")
+    if log and specs[0].name != "planner":
+        raise InputError("--log: the planner writes the log, and --only leaves it out")
+
+    with output.stdout_reserved(), Runtime() as runtime:
+        fleet = FleetProcess(runtime, specs, namespace, duration)
+        output.tell(f"running {len(specs)} node(s) in namespace {namespace}. Ctrl-C stops them")
+        with live_view() as refresh:
+
+            def is_over() -> bool:
+                refresh(fleet.statistics)
+                return stop.is_set() or fleet.is_finished()
+
+            runtime.spin_until(is_over)
+    show_summary(fleet.summary() or Tally(scenario.weights).summary(0.0), as_json)

@@ -1,0 +1,61 @@
+"""Some or all of a fleet's nodes, in this process."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rclpy.parameter import Parameter
+
+from mcdtrp_bringup.client import FleetClient
+from mcdtrp_bringup.description import NodeSpec
+from mcdtrp_common.ros.runtime import Runtime
+from mcdtrp_monitor.readout import summary_of
+from mcdtrp_msgs import msg
+from mcdtrp_planner.records.summary import Summary
+
+
+class FleetProcess:
+    def __init__(
+        self, runtime: Runtime, specs: Sequence[NodeSpec], namespace: str, duration: float | None
+    ) -> None:
+        self._duration = duration
+        self._nodes: dict[str, Any] = {
+            spec.name: runtime.add(
+                spec.node_class()(
+                    node_name=spec.name,
+                    namespace=namespace,
+                    parameter_overrides=[Parameter(k, value=v) for k, v in spec.parameters.items()],
+                )
+            )
+            for spec in specs
+        }
+        self._client = runtime.add(FleetClient(runtime, namespace))
+
+    @property
+    def statistics(self) -> msg.Statistics | None:
+        """The latest from the planner, wherever it runs."""
+        return self._client.statistics
+
+    def summary(self) -> Summary | None:
+        if planner := self._nodes.get("planner"):
+            return planner.summary()
+        return self.statistics and summary_of(self.statistics)
+
+    def is_finished(self) -> bool:
+        """With a duration: arrivals have stopped, and what was left is served."""
+        if self._duration is None:
+            return False
+        generator, planner = self._nodes.get("generator"), self._nodes.get("planner")
+        generating = generator is not None and generator.has_work
+        if planner:
+            if planner.elapsed < self._duration or generating:
+                return False
+            planner.stop_arrivals()
+            return not planner.has_work
+        statistics = self.statistics
+        if statistics is None:
+            return False
+        if statistics.phase == msg.Statistics.STOPPED:
+            return True
+        if generating or summary_of(statistics).elapsed < self._duration:
+            return False
+        return self._nodes.keys() == {"generator"} or statistics.open == 0

@@ -1,0 +1,74 @@
+"""The base of every mcdtrp node."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.timer import Timer
+
+from mcdtrp_common.errors import InputError
+
+CLOCK_PATIENCE = 15.0  # s
+
+
+class FleetNode(Node):
+    """A node with checked, read-only parameters and timers on steady time."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        options.setdefault("node_name", name)
+        super().__init__(**options)
+        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._born = time.monotonic()
+
+    def close(self) -> None:
+        """Called once at shutdown, while the node can still publish."""
+
+    @property
+    def uses_sim_time(self) -> bool:
+        return bool(self.get_parameter("use_sim_time").value)
+
+    @property
+    def clock_is_live(self) -> bool:
+        """Simulated time reads zero until the first `/clock` message."""
+        return self.get_clock().now().nanoseconds > 0
+
+    def warn_of_no_clock(self) -> None:
+        """Call it while the clock is not live. It keeps quiet for the first few seconds."""
+        if time.monotonic() - self._born > CLOCK_PATIENCE:
+            cause = "use_sim_time is set, but nothing publishes /clock yet"
+            self.get_logger().warning(cause, throttle_duration_sec=30)
+
+    def call_soon(self, callback: Callable[[], None]) -> None:
+        """Run a callback on the executor, after those that are due. Safe from any thread."""
+        self.executor.create_task(callback)
+
+    def create_steady_timer(self, period: float, callback: Callable[[], None]) -> Timer:
+        """A timer that a dead, fast or stepping `/clock` does not affect."""
+        return self.create_timer(period, callback, clock=self._steady_clock)
+
+    def setting(self, name: str, default: Any, description: str) -> Any:
+        """Declare and read a parameter of any type: `speed:=5` is as good as `speed:=5.0`."""
+        descriptor = ParameterDescriptor(
+            description=description, dynamic_typing=True, read_only=True
+        )
+        return self.declare_parameter(name, default, descriptor).value
+
+    def text_setting(self, name: str, default: str, description: str) -> str:
+        return str(self.setting(name, default, description))
+
+    def positive_setting(self, name: str, default: float, description: str) -> float:
+        value = self.setting(name, default, description)
+        if not is_number(value) or value <= 0:
+            raise self.bad_setting(name, f"expected a number above 0, got {value!r}")
+        return float(value)
+
+    def bad_setting(self, name: str, cause: str) -> InputError:
+        return InputError(f"node {self.get_name()}: parameter {name}: {cause}")
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)

@@ -1,0 +1,63 @@
+"""Runs any number of nodes on one thread."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+
+from mcdtrp_common.ros.node import FleetNode
+
+try:
+    # Several times faster, and its cost does not grow with the number of idle subscriptions.
+    from rclpy.experimental import EventsExecutor as Executor
+except ImportError:
+    from rclpy.executors import SingleThreadedExecutor as Executor
+
+POLL_PERIOD = 0.02  # s
+
+NodeType = TypeVar("NodeType", bound=FleetNode)
+
+
+class Runtime:
+    """A ROS context and its executor. Signals are left to the caller."""
+
+    def __init__(self, arguments: Sequence[str] = ()) -> None:
+        rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
+        self._executor = Executor()
+        self._nodes: list[FleetNode] = []
+
+    def __enter__(self) -> "Runtime":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            for node in self._nodes:
+                node.close()
+        finally:
+            self._executor.shutdown()
+            for node in self._nodes:
+                node.destroy_node()
+            rclpy.try_shutdown()
+
+    def add(self, node: NodeType) -> NodeType:
+        self._nodes.append(node)
+        self._executor.add_node(node)
+        return node
+
+    def spin_until(self, condition: Callable[[], bool]) -> None:
+        """Run callbacks until the condition holds. Add a node first."""
+        done = Future()
+
+        def check() -> None:
+            if not done.done() and condition():
+                done.set_result(None)
+
+        timer = self._nodes[0].create_steady_timer(POLL_PERIOD, check)
+        try:
+            # With no time-out at all, Jazzy's events executor spins and runs nothing.
+            while not done.done():
+                self._executor.spin_until_future_complete(done, timeout_sec=60.0)
+        finally:
+            timer.cancel()

@@ -1,0 +1,1 @@
+"""Views of a fleet: rviz markers, tables and plots."""

@@ -1,0 +1,12 @@
+"""Colours, after Okabe and Ito, that colour-blind people can tell apart."""
+
+CLASS_COLOURS = ("#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#F0E442")
+
+
+def class_colour(index: int) -> str:
+    return CLASS_COLOURS[index % len(CLASS_COLOURS)]
+
+
+def as_rgb(colour: str) -> tuple[float, float, float]:
+    red, green, blue = (channel / 255 for channel in bytes.fromhex(colour[1:]))
+    return red, green, blue

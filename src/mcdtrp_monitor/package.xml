@@ -1,0 +1,18 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>mcdtrp_monitor</name>
+  <version>0.1.0</version>
+  <description>Views of a fleet: rviz markers, tables and plots.</description>
+  <maintainer email="maintainers@mcdtrp.invalid">The mcdtrp project</maintainer>
+  <license>MIT</license>
+
+  <exec_depend>mcdtrp_common</exec_depend>
+  <exec_depend>mcdtrp_msgs</exec_depend>
+  <exec_depend>mcdtrp_planner</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>visualization_msgs</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,6 @@
+# The part of the area that one vehicle serves.
+
+string vehicle
+float64 area                  # m^2
+geometry_msgs/Point median
+Ring[] rings

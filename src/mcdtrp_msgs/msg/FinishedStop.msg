@@ -1,0 +1,8 @@
+# A stop that a vehicle is done with. Times are in the vehicle's clock.
+
+uint64 serial                 # from 1, within one vehicle_boot
+string id
+builtin_interfaces/Time service_start
+builtin_interfaces/Time completion
+string failure                # empty: served
+string result

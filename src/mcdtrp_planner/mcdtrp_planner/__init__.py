@@ -1,0 +1,1 @@
+"""Scenarios, partitions, tours, policies, the dispatcher and the planner node."""

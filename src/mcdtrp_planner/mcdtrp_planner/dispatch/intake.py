@@ -1,0 +1,21 @@
+"""What makes a demand fit to serve."""
+
+import math
+from collections.abc import Collection
+
+from mcdtrp_common.demand import Demand
+
+
+def find_fault(demand: Demand, class_names: Collection[str], frame: str) -> str:
+    """Why the demand cannot be served wherever it lies, or nothing."""
+    if demand.class_name not in class_names:
+        return f"unknown class {demand.class_name[:80]!r}: the classes are {', '.join(class_names)}"
+    if demand.frame and demand.frame != frame:
+        return f"its frame is {demand.frame[:80]!r}, but the fleet's frame is {frame!r}"
+    if not (math.isfinite(demand.x) and math.isfinite(demand.y) and math.isfinite(demand.z)):
+        return "its position is not finite: a coordinate is NaN or infinite"
+    if not math.isfinite(demand.service_time):
+        return "its service time is not finite: it is NaN or infinite"
+    if demand.yaw is not None and not math.isfinite(demand.yaw):
+        return "its yaw is not finite: it is NaN or infinite"
+    return ""

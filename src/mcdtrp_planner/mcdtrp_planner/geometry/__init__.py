@@ -1,0 +1,1 @@
+"""Areas, cells and medians, in metres."""

@@ -1,0 +1,72 @@
+"""The geometric median of a shape: the point with the least mean distance to the rest.
+
+Green's theorem turns each integral over the shape into a sum over its edges, so nothing is sampled.
+"""
+
+import math
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
+
+from mcdtrp_common.demand import Point
+from mcdtrp_planner.geometry.shapes import edges
+
+MAX_STEPS = 500
+TOLERANCE = 1e-7  # of the shape's width
+INSET = 1e-6  # of the shape's width
+
+
+class _Outline:
+    def __init__(self, shape: BaseGeometry) -> None:
+        self._starts, ends = edges(shape)
+        self._lengths = np.hypot(*(ends - self._starts).T)
+        self._along = (ends - self._starts) / self._lengths[:, None]
+        self._outward = self._along[:, ::-1] * (1, -1)
+
+    def integrals(self, centre: NDArray[np.float64]) -> tuple[float, float, NDArray[np.float64]]:
+        """Over the shape, with r the distance from the centre: ∫r, ∫1/r and ∫(x − centre)/r."""
+        offsets = self._starts - centre
+        height = np.einsum("ij,ij->i", offsets, self._outward)
+        first = np.einsum("ij,ij->i", offsets, self._along)
+        last = first + self._lengths
+        scale = np.maximum(np.abs(height), 1e-100)
+        edge_inverse = np.arcsinh(last / scale) - np.arcsinh(first / scale)
+        edge_distance = (
+            last * np.hypot(last, height)
+            - first * np.hypot(first, height)
+            + height**2 * edge_inverse
+        ) / 2
+        return height @ edge_distance / 3, height @ edge_inverse, edge_distance @ self._outward
+
+
+def mean_distance(shape: BaseGeometry, point: Point) -> float:
+    """The mean distance from a point to a uniformly random point of the shape."""
+    return float(_Outline(shape).integrals(np.array(point))[0] / shape.area)
+
+
+def geometric_median(shape: BaseGeometry) -> Point:
+    """By Weiszfeld's iteration. It may lie outside a shape that is not convex."""
+    outline = _Outline(shape)
+    centre = shapely.get_coordinates(shape.centroid)[0]
+    tolerance = TOLERANCE * math.sqrt(shape.area)
+    for _ in range(MAX_STEPS):
+        _, inverse, pull = outline.integrals(centre)
+        step = pull / inverse
+        if math.hypot(*step) < tolerance:
+            break
+        centre = centre + 1.8 * step  # any factor below 2 still descends
+    return float(centre[0]), float(centre[1])
+
+
+def median_within(shape: BaseGeometry) -> Point:
+    """The geometric median, moved to the nearest point of the shape where it falls outside."""
+    median = geometric_median(shape)
+    if shapely.contains_xy(shape, *median):
+        return median
+    # Just inside the border, so that rounding cannot give the point to a neighbour.
+    interior = shape.buffer(-INSET * math.sqrt(shape.area))
+    target = shape.representative_point() if interior.is_empty else interior
+    x, y = shapely.shortest_line(target, shapely.Point(median)).coords[0]
+    return x, y

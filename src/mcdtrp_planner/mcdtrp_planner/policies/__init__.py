@@ -1,0 +1,12 @@
+"""Policies decide what a vehicle does next. Each is one module, and one line here."""
+
+from collections.abc import Callable
+
+from mcdtrp_planner.policies.base import Policy, Setting
+from mcdtrp_planner.policies.merge import Merge
+from mcdtrp_planner.policies.separate_queues import SeparateQueues
+
+POLICIES: dict[str, Callable[[Setting], Policy]] = {
+    "sq": SeparateQueues,
+    "merge": Merge,
+}

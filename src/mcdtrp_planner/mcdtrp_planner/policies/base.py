@@ -1,0 +1,52 @@
+"""What a policy may see, and what it answers."""
+
+import random
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from mcdtrp_common.demand import Point
+
+
+@dataclass(slots=True)
+class Waiting:
+    """A demand as a policy sees it: without its service time, which would be foresight."""
+
+    id: str
+    class_name: str
+    position: Point
+    arrival: float
+
+
+# Class name -> id -> demand, oldest first. Every class is present.
+Queues = Mapping[str, Mapping[str, Waiting]]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What one vehicle's policy knows beforehand. The mappings are by class name."""
+
+    rate: Mapping[str, float]
+    weight: Mapping[str, float]
+    mean_service: Mapping[str, float]
+    p: Mapping[str, float]
+    speed: float
+    solver: str
+    random: random.Random  # this vehicle's own stream
+
+
+@dataclass(slots=True)
+class Batch:
+    """The demands of a vehicle's next tour."""
+
+    demands: Sequence[Waiting]
+    # Slow work that returns their order, as indices. It may run in another thread or process, so
+    # it must be picklable and share no state. None: they are in order already.
+    route: Callable[[], Sequence[int]] | None = None
+
+
+class Policy(Protocol):
+    """Each vehicle has its own instance."""
+
+    def next_batch(self, queues: Queues, position: Point, now: float) -> Batch:
+        """Called when the vehicle has no stop left and a demand waits in its cell."""

@@ -1,0 +1,14 @@
+"""The paper's Merge policy: SQ as though there were only one class."""
+
+from mcdtrp_common.demand import Point
+from mcdtrp_planner.policies.base import Batch, Queues, Setting
+from mcdtrp_planner.policies.touring import tour_of
+
+
+class Merge:
+    def __init__(self, setting: Setting) -> None:
+        self._solver = setting.solver
+
+    def next_batch(self, queues: Queues, position: Point, now: float) -> Batch:
+        demands = [demand for queue in queues.values() for demand in queue.values()]
+        return tour_of(demands, position, self._solver)

@@ -1,0 +1,15 @@
+"""The parameters through which a node gets its scenario."""
+
+from mcdtrp_common.ros.node import FleetNode
+from mcdtrp_planner.scenario import Scenario, load_scenario
+
+
+def scenario_setting(node: FleetNode) -> Scenario:
+    path = node.text_setting("scenario", "", "Path of the scenario file")
+    seed = node.setting("seed", -1, "Replaces the scenario's seed, unless negative")
+    policy = node.text_setting("policy", "", "Replaces the scenario's policy, unless empty")
+    if not path:
+        raise node.bad_setting("scenario", "missing: give the path of a scenario file")
+    if not isinstance(seed, int):
+        raise node.bad_setting("seed", f"expected a whole number, got {seed!r}")
+    return load_scenario(path).overridden(seed=seed if seed >= 0 else None, policy=policy or None)

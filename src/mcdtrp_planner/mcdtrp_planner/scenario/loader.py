@@ -1,0 +1,163 @@
+"""From a scenario file to a `Scenario`."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import shapely
+from pydantic import ValidationError
+from shapely.geometry.base import BaseGeometry
+
+from mcdtrp_common.errors import InputError, suggest
+from mcdtrp_planner.geometry.datum import Datum
+from mcdtrp_planner.readers.area_file import read_area
+from mcdtrp_planner.readers.demand_file import DemandTable, read_demands
+from mcdtrp_planner.scenario.document import Document
+from mcdtrp_planner.scenario.model import DemandClass, Scenario, Vehicle
+from mcdtrp_planner.scenario.schema import FleetSection, ScenarioFile, VehicleSection
+from mcdtrp_planner.theory import optimal_p
+
+
+def load_scenario(path: str | Path) -> Scenario:
+    """Read a scenario and the files that it names. Raises `InputError` for any fault in them."""
+    return _Loader(Document.read(Path(path)), Path(path).parent, [Path(path)]).load()
+
+
+def scenario_from_dict(keys: Mapping[str, Any], folder: str | Path = ".") -> Scenario:
+    """As `load_scenario`, from the keys of a scenario file. Paths are relative to `folder`."""
+    return _Loader(Document("scenario", dict(keys)), Path(folder), []).load()
+
+
+class _Loader:
+    def __init__(self, document: Document, folder: Path, files: list[Path]) -> None:
+        self._document = document
+        self._folder = folder
+        self._files = files
+        self._notices: list[str] = []
+        try:
+            self._file = ScenarioFile.model_validate(document.data)
+        except ValidationError as failure:
+            raise document.explain(failure) from None
+
+    def load(self) -> Scenario:
+        area, datum = self._area()
+        replay = self._replay(datum)
+        classes = self._classes(replay)
+        return Scenario(
+            area=area,
+            vehicles=_vehicles(self._file.fleet),
+            classes=classes,
+            p=self._p(classes),
+            policy=self._file.policy.name,
+            solver=self._file.policy.solver,
+            replay=replay,
+            datum=datum,
+            frame=self._file.frame,
+            seed=self._file.seed,
+            files=tuple(self._files),
+            notices=tuple(self._notices),
+        )
+
+    @contextmanager
+    def _blame(self, *key: str | int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self._document.error(key, str(error)) from None
+
+    def _path(self, name: str) -> Path:
+        self._files.append(self._folder / Path(name).expanduser())
+        return self._files[-1]
+
+    def _area(self) -> tuple[BaseGeometry, Datum | None]:
+        section = self._file.area
+        datum = Datum(**self._file.datum.model_dump()) if self._file.datum else None
+        if section.file is not None:
+            with self._blame("area", "file"):
+                return read_area(self._path(section.file), datum, self._notices)
+        polygon = shapely.Polygon(section.polygon)
+        if polygon.convex_hull.area == 0:
+            raise self._document.error(("area", "polygon"), "the points enclose no area")
+        if not polygon.is_valid:
+            cause = f"the outline crosses or touches itself: {shapely.is_valid_reason(polygon)}"
+            raise self._document.error(("area", "polygon"), cause)
+        return polygon, datum
+
+    def _replay(self, datum: Datum | None) -> DemandTable | None:
+        section = self._file.demands
+        if section is None:
+            return None
+        with self._blame("demands", "file"):
+            return read_demands(
+                self._path(section.file),
+                columns=section.columns.model_dump(by_alias=True, exclude_none=True),
+                class_names=[entry.name for entry in self._file.classes],
+                datum=datum,
+                date_order=section.date_order,
+                decimal=section.decimal,
+                notices=self._notices,
+            )
+
+    def _classes(self, replay: DemandTable | None) -> tuple[DemandClass, ...]:
+        total_weight = math.fsum(entry.weight for entry in self._file.classes)
+        file_rates = replay.rates() if replay else {}
+        return tuple(
+            DemandClass(
+                name=entry.name,
+                rate=file_rates.get(entry.name, 0.0) if entry.rate is None else entry.rate,
+                weight=entry.weight / total_weight,
+                service=entry.service,
+            )
+            for entry in self._file.classes
+        )
+
+    def _p(self, classes: Sequence[DemandClass]) -> dict[str, float]:
+        given = self._file.policy.p
+        names = [entry.name for entry in classes]
+        weights = [entry.weight for entry in classes]
+        if isinstance(given, dict):
+            chances = self._explicit_p({str(name): value for name, value in given.items()}, names)
+        elif given == "weights":
+            chances = weights
+        elif given == "optimal":
+            chances = optimal_p([entry.rate for entry in classes], weights)
+        else:
+            advice = suggest(str(given), ("optimal", "weights"))
+            cause = f"unknown value {given!r}. {advice}, or give a probability for each class"
+            raise self._document.error(("policy", "p"), cause)
+        total = math.fsum(chances)
+        return {name: chance / total for name, chance in zip(names, chances, strict=True)}
+
+    def _explicit_p(self, given: Mapping[str, Any], names: Sequence[str]) -> list[float]:
+        for name in given:
+            if name not in names:
+                cause = f"unknown class. {suggest(name, names)}"
+                raise self._document.error(("policy", "p", name), cause)
+        chances = []
+        for name in names:
+            try:
+                chance = float(given[name])
+            except (KeyError, TypeError, ValueError):
+                chance = math.nan
+            if not 0 < chance < math.inf:
+                cause = "every class needs a probability above 0, or its demands could wait forever"
+                raise self._document.error(("policy", "p", name), cause)
+            chances.append(chance)
+        return chances
+
+
+def _vehicles(fleet: FleetSection) -> tuple[Vehicle, ...]:
+    sections = fleet.vehicles or [
+        VehicleSection(name=f"v{number + 1}") for number in range(fleet.count or 0)
+    ]
+    return tuple(
+        Vehicle(
+            name=section.name,
+            speed=section.speed or fleet.speed or 0.0,
+            start=(section.start[0], section.start[1]) if section.start else None,
+            driver=section.driver or fleet.driver,
+        )
+        for section in sections
+    )

@@ -1,0 +1,92 @@
+"""A scenario, checked and ready to use. Units are metres and seconds."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from shapely.geometry.base import BaseGeometry
+
+from mcdtrp_common.demand import Point
+from mcdtrp_common.errors import InputError, suggest
+from mcdtrp_planner.geometry.datum import Datum
+from mcdtrp_planner.geometry.partition import Partition, partition_equally
+from mcdtrp_planner.policies import POLICIES
+from mcdtrp_planner.readers.demand_file import DemandTable
+from mcdtrp_planner.scenario.service import ServiceLaw
+
+
+@dataclass(frozen=True)
+class DemandClass:
+    name: str
+    rate: float  # 1/s, over the whole area
+    weight: float  # the weights sum to 1
+    service: ServiceLaw
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    name: str
+    speed: float
+    start: Point | None = None  # None: at its cell's median
+    driver: str = "kinematic"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    area: BaseGeometry
+    vehicles: tuple[Vehicle, ...]
+    classes: tuple[DemandClass, ...]
+    p: Mapping[str, float]  # the chance that SQ draws each class
+    policy: str = "sq"
+    solver: str = "local"
+    replay: DemandTable | None = None
+    datum: Datum | None = None
+    frame: str = "map"
+    seed: int = 0
+    files: tuple[Path, ...] = ()  # those that it was read from
+    notices: tuple[str, ...] = ()  # what loading repaired or left out
+
+    @property
+    def work_rate(self) -> float:
+        """Seconds of service that arrive each second."""
+        return math.fsum(entry.rate * entry.service.expected for entry in self.classes)
+
+    @property
+    def load(self) -> float:
+        """ρ: the share of each vehicle's time that service alone takes."""
+        return self.work_rate / len(self.vehicles)
+
+    @property
+    def overloaded(self) -> bool:
+        return round(self.load, 9) >= 1
+
+    @property
+    def weights(self) -> dict[str, float]:
+        return {entry.name: entry.weight for entry in self.classes}
+
+    @property
+    def warnings(self) -> list[str]:
+        """All that the user should know before running it."""
+        if not self.overloaded:
+            return list(self.notices)
+        needed = math.floor(round(self.work_rate, 9)) + 1
+        overload = (
+            f"the load is {self.load:.2f}: at 1 or more, queues grow without end. "
+            f"At least {needed} vehicles are needed, and the fleet has {len(self.vehicles)}"
+        )
+        return [*self.notices, overload]
+
+    def partition(self) -> Partition:
+        """One cell for each vehicle, in the order of `vehicles`."""
+        return partition_equally(self.area, tuple((v.name, v.start) for v in self.vehicles))
+
+    def starts(self) -> dict[str, Point]:
+        """Where each simulated vehicle begins."""
+        cells = zip(self.vehicles, self.partition().cells, strict=True)
+        return {vehicle.name: vehicle.start or cell.median for vehicle, cell in cells}
+
+    def overridden(self, *, seed: int | None = None, policy: str | None = None) -> "Scenario":
+        if policy is not None and policy not in POLICIES:
+            raise InputError(f"unknown policy {policy!r}. {suggest(policy, POLICIES)}")
+        return replace(self, seed=self.seed if seed is None else seed, policy=policy or self.policy)

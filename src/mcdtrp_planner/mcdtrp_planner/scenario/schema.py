@@ -1,0 +1,160 @@
+"""The keys of a scenario file. `docs/scenario.md` describes them."""
+
+import re
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from mcdtrp_common.errors import suggest
+from mcdtrp_planner.policies import POLICIES
+from mcdtrp_planner.scenario.section import (
+    BadKeyError,
+    Name,
+    NonNegative,
+    Pair,
+    Positive,
+    Section,
+    one_of,
+)
+from mcdtrp_planner.scenario.service import ServiceLaw
+from mcdtrp_planner.tsp import SOLVERS
+
+FORMAT_VERSION = 1
+MAX_VEHICLES = 1_000
+FLEET_NODE_NAMES = ("clock", "generator", "monitor", "planner")
+
+
+def _check_vehicle_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
+        raise ValueError(
+            f"{name!r} cannot name a ROS node: use a letter, then up to 63 letters, digits or _"
+        )
+    if name in FLEET_NODE_NAMES:
+        raise ValueError(f"{name!r} is the name of one of the fleet's own nodes")
+    return name
+
+
+def _check_policy_name(name: str) -> str:
+    # Looked up at each use, since users register policies of their own.
+    if name not in POLICIES:
+        raise ValueError(f"unknown policy {name!r}. {suggest(name, POLICIES)}")
+    return name
+
+
+def _refuse_repeats(key: str, names: Sequence[str]) -> None:
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise BadKeyError((key, index, "name"), f"{name!r} is used twice")
+
+
+class ShapeSection(Section):
+    polygon: Annotated[list[Pair], Field(min_length=3)] | None = None
+    file: str | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> "ShapeSection":
+        self.require_one_of("polygon", "file")
+        return self
+
+
+class AreaSection(ShapeSection):
+    keep_out: list[ShapeSection] = Field(default_factory=list)
+
+    @field_validator("keep_out")
+    @classmethod
+    def _refuse_keep_outs(cls, zones: list[ShapeSection]) -> list[ShapeSection]:
+        if zones:
+            raise ValueError("this version cannot route around keep-outs, and would fly through")
+        return zones
+
+
+class VehicleSection(Section):
+    name: Annotated[str, AfterValidator(_check_vehicle_name)]
+    start: Pair | None = None
+    speed: Positive | None = None
+    driver: Annotated[str, one_of("kinematic")] | None = None
+
+
+class FleetSection(Section):
+    count: Annotated[int, Field(ge=1, le=MAX_VEHICLES)] | None = None
+    vehicles: Annotated[list[VehicleSection], Field(min_length=1, max_length=MAX_VEHICLES)] | None
+    vehicles = None
+    speed: Positive | None = None
+    driver: Annotated[str, one_of("kinematic")] = "kinematic"
+
+    @model_validator(mode="after")
+    def _check_vehicles(self) -> "FleetSection":
+        self.require_one_of("count", "vehicles")
+        _refuse_repeats("vehicles", [vehicle.name for vehicle in self.vehicles or ()])
+        if self.speed is None and not (self.vehicles and all(v.speed for v in self.vehicles)):
+            raise BadKeyError(("speed",), "missing: give it here, or for every vehicle")
+        return self
+
+
+class ClassSection(Section):
+    name: Name
+    rate: NonNegative | None = None
+    weight: Positive
+    service: ServiceLaw
+
+
+class PolicySection(Section):
+    name: Annotated[str, AfterValidator(_check_policy_name)] = "sq"
+    p: Any = "optimal"  # checked against the classes, by the loader
+    partition: Annotated[str, one_of("equal_area")] = "equal_area"
+    solver: Annotated[str, one_of(*SOLVERS)] = "local"
+
+
+class ColumnsSection(Section):
+    id: str | None = None
+    time: str | None = None
+    class_name: str | None = Field(default=None, alias="class")
+    x: str | None = None
+    y: str | None = None
+    lat: str | None = None
+    lon: str | None = None
+    location: str | None = None
+    service: str | None = None
+
+
+class DemandsSection(Section):
+    file: str
+    columns: ColumnsSection = Field(default_factory=ColumnsSection)
+    date_order: Annotated[str, one_of("mdy", "dmy")] | None = None
+    decimal: Annotated[str, one_of("point", "comma")] | None = None
+
+
+class DatumSection(Section):
+    lat: Annotated[float, Field(ge=-90, le=90)]
+    lon: Annotated[float, Field(ge=-180, le=180)]
+    alt: float = 0.0
+    yaw: float = 0.0
+
+
+class ScenarioFile(Section):
+    version: int = FORMAT_VERSION
+    area: AreaSection
+    fleet: FleetSection
+    classes: Annotated[list[ClassSection], Field(min_length=1)]
+    policy: PolicySection = Field(default_factory=PolicySection)
+    demands: DemandsSection | None = None
+    datum: DatumSection | None = None
+    frame: Name = "map"
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+
+    @field_validator("version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(f"this mcdtrp reads format {FORMAT_VERSION}, not {version}")
+        return version
+
+    @model_validator(mode="after")
+    def _check_classes(self) -> "ScenarioFile":
+        _refuse_repeats("classes", [entry.name for entry in self.classes])
+        for index, entry in enumerate(self.classes):
+            if entry.rate is None and self.demands is None:
+                cause = "missing: give it, or a demands file to take it from"
+                raise BadKeyError(("classes", index, "rate"), cause)
+        return self

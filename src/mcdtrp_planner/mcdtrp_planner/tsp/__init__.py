@@ -1,0 +1,48 @@
+"""Short closed tours through points in the plane."""
+
+import importlib
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mcdtrp_common.errors import suggest
+
+# Name -> a module with `solve(points, seed)`, for more than three points.
+SOLVERS = {
+    "local": "mcdtrp_planner.tsp.local",
+    "ortools": "mcdtrp_planner.tsp.ortools_routing",
+    "exact": "mcdtrp_planner.tsp.exact",
+}
+
+
+def solve_tour(points: ArrayLike, solver: str = "local", seed: int = 0) -> NDArray[np.int64]:
+    """The order in which to visit an (n, 2) array of points. The same call gives the same order."""
+    if solver not in SOLVERS:
+        raise ValueError(f"unknown solver {solver!r}. {suggest(solver, SOLVERS)}")
+    array = _as_points(points)
+    if len(array) <= 3:
+        return np.arange(len(array))
+    return importlib.import_module(SOLVERS[solver]).solve(array, seed)
+
+
+def tour_length(points: ArrayLike, order: ArrayLike) -> float:
+    """The length of the closed tour."""
+    visited = _as_points(points)[np.asarray(order, dtype=np.int64)]
+    return float(np.hypot(*(visited - np.roll(visited, 1, axis=0)).T).sum())
+
+
+def warm_up(solver: str = "local") -> None:
+    """Load the solver, and compile it if need be, so that the first real tour does not wait."""
+    for count in (5, 20):  # short tours take another path through the code
+        solve_tour(np.random.default_rng(0).random((count, 2)), solver)
+
+
+def _as_points(points: ArrayLike) -> NDArray[np.float64]:
+    array = np.array(points, dtype=np.float64, order="C")
+    if array.shape == (0,):
+        return array.reshape(0, 2)
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise ValueError(f"points must have the shape (n, 2), not {array.shape}")
+    if not np.isfinite(array).all():
+        raise ValueError("points must be finite, but one is NaN or infinite")
+    return array

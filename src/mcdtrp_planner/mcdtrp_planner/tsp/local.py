@@ -1,0 +1,37 @@
+"""The default solver: optimal for a dozen points, and chained Lin-Kernighan for more."""
+
+import numpy as np
+
+from mcdtrp_planner.tsp.compiled import Indices, Points
+from mcdtrp_planner.tsp.greedy import greedy_tour
+from mcdtrp_planner.tsp.held_karp import held_karp
+from mcdtrp_planner.tsp.lin_kernighan import improve
+from mcdtrp_planner.tsp.neighbours import find_neighbours
+
+MAX_OPTIMAL = 12
+NEIGHBOURS = 7
+PER_QUADRANT = 1
+
+
+def solve(points: Points, seed: int) -> Indices:
+    if len(points) <= MAX_OPTIMAL:
+        return held_karp(points)
+    points = points - points.min(axis=0)
+    points /= points.max() or 1.0
+    # Repeated points would fill each other's neighbour lists. Sorting also helps the CPU's cache.
+    distinct, twin = np.unique(points.view(np.complex128).ravel(), return_inverse=True)
+    order = _solve_distinct(distinct.view(np.float64).reshape(-1, 2), seed)
+    return np.argsort(np.argsort(order)[twin], kind="stable")
+
+
+def kick_count(count: int) -> int:
+    return count
+
+
+def _solve_distinct(points: Points, seed: int) -> Indices:
+    if len(points) <= MAX_OPTIMAL:
+        return held_karp(points)
+    neighbours, distances = find_neighbours(points, NEIGHBOURS, PER_QUADRANT)
+    order = greedy_tour(points, neighbours, np.argsort(distances, axis=None, kind="stable"))
+    improve(points, neighbours, distances, order, kick_count(len(points)), seed)
+    return order

@@ -1,0 +1,22 @@
+"""OR-Tools' routing solver: cheapest arcs, then descent to a local optimum. It takes n² memory."""
+
+import numpy as np
+from numpy.typing import NDArray
+from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+
+from mcdtrp_planner.tsp.integer_costs import integer_distances
+
+
+def solve(points: NDArray[np.float64], seed: int) -> NDArray[np.int64]:
+    """The descent draws nothing at random, so the seed is not used."""
+    manager = pywrapcp.RoutingIndexManager(len(points), 1, 0)
+    model = pywrapcp.RoutingModel(manager)
+    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(integer_distances(points)))
+    parameters = pywrapcp.DefaultRoutingSearchParameters()
+    parameters.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
+    solution = model.SolveWithParameters(parameters)
+    order, index = [], model.Start(0)
+    while not model.IsEnd(index):
+        order.append(manager.IndexToNode(index))
+        index = solution.Value(model.NextVar(index))
+    return np.array(order, dtype=np.int64)

@@ -1,0 +1,1 @@
+"""The demand generator, the clock, the event simulator and experiments."""

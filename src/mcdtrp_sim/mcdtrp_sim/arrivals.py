@@ -1,0 +1,72 @@
+"""The demands of a scenario, in order of arrival: drawn as a Poisson process, or replayed."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from mcdtrp_common.demand import Demand
+from mcdtrp_common.errors import InputError
+from mcdtrp_planner.geometry.shapes import UniformSampler
+from mcdtrp_planner.readers.demand_file import DemandTable
+from mcdtrp_planner.scenario import Scenario
+
+BATCH = 1024  # demands drawn at a time
+
+
+def arrivals(
+    scenario: Scenario,
+    count: int | None = None,
+    duration: float | None = None,
+    id_prefix: str = "d",
+) -> Iterator[Demand]:
+    """The first `count` demands, of those within `duration`. They depend on nothing but the seed.
+
+    A demand that has no id from a file gets the prefix and its number.
+    """
+    rng = np.random.default_rng(scenario.seed)
+    if scenario.replay is not None:
+        demands = _replayed(scenario, scenario.replay, rng, id_prefix)
+    elif any(entry.rate for entry in scenario.classes):
+        demands = _poisson(scenario, rng, id_prefix)
+    else:
+        raise InputError("classes: every rate is 0, so there is no demand to generate")
+    if duration is not None:
+        demands = itertools.takewhile(lambda demand: demand.arrival <= duration, demands)
+    return itertools.islice(demands, count)
+
+
+def _poisson(scenario: Scenario, rng: np.random.Generator, id_prefix: str) -> Iterator[Demand]:
+    names = np.array([entry.name for entry in scenario.classes], dtype=object)
+    rates = np.array([entry.rate for entry in scenario.classes])
+    sampler = UniformSampler(scenario.area)
+    latest = 0.0
+    for first in itertools.count(1, BATCH):
+        times = latest + np.cumsum(rng.exponential(1 / rates.sum(), BATCH))
+        latest = times[-1]
+        classes = rng.choice(len(rates), BATCH, p=rates / rates.sum())
+        x, y = sampler.draw(rng, BATCH).T.tolist()
+        service = np.empty(BATCH)
+        for index, entry in enumerate(scenario.classes):
+            members = classes == index
+            service[members] = entry.service.draw(rng, int(members.sum()))
+        ids = [f"{id_prefix}{number}" for number in range(first, first + BATCH)]
+        yield from map(Demand, ids, names[classes], x, y, times.tolist(), service.tolist())
+
+
+def _replayed(
+    scenario: Scenario, table: DemandTable, rng: np.random.Generator, id_prefix: str
+) -> Iterator[Demand]:
+    service = table.service.copy()
+    class_names = np.array(table.class_name, dtype=object)
+    for entry in scenario.classes:
+        to_draw = (class_names == entry.name) & np.isnan(service)
+        service[to_draw] = entry.service.draw(rng, int(to_draw.sum()))
+    service[np.isnan(service)] = -1.0  # of unknown classes, which the planner rejects
+
+    taken = set(table.id)
+    made_ids = (f"{id_prefix}{number}" for number in itertools.count(1))
+    free_ids = (made for made in made_ids if made not in taken)
+    ids = (given or next(free_ids) for given in table.id)
+    numbers = (map(float, column) for column in (table.x, table.y, table.time, service))
+    return map(Demand, ids, table.class_name, *numbers)

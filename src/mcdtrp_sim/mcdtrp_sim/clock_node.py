@@ -1,0 +1,48 @@
+"""Publishes `/clock`, faster or slower than the wall clock."""
+
+import time
+from typing import Any
+
+from rosgraph_msgs.msg import Clock
+
+from mcdtrp_common.ros import qos
+from mcdtrp_common.ros.node import FleetNode
+from mcdtrp_common.ros.timebase import NANOSECONDS, to_stamp
+from mcdtrp_msgs import msg
+
+FIRST_READING = 1 * NANOSECONDS  # zero would mean "no clock yet"
+MAX_TICKS_AT_ONCE = 3
+
+
+class ClockNode(FleetNode):
+    """The clock stands until the planner starts the run, so start-up costs the fleet no time."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("clock", **options)
+        self._scale = self.positive_setting("time_scale", 1.0, "Fleet seconds per wall second")
+        self._period = 1 / self.positive_setting("rate", 200.0, "Messages per wall second")
+        self._reading = FIRST_READING
+        self._running = False
+        self._last_tick = time.monotonic()
+        self._publisher = self.create_publisher(Clock, "/clock", 1)
+        self.create_subscription(msg.Statistics, "statistics", self._on_statistics, qos.LATCHED)
+        self.create_steady_timer(self._period, self._tick)
+        self.create_steady_timer(5.0, self._look_for_rivals)
+
+    def _on_statistics(self, message: msg.Statistics) -> None:
+        self._running |= message.phase != msg.Statistics.STARTING
+
+    def _tick(self) -> None:
+        previous, self._last_tick = self._last_tick, time.monotonic()
+        if self._running:
+            # A busy computer slows the clock down. A leap would show up as the fleet's delay.
+            step = min(self._last_tick - previous, MAX_TICKS_AT_ONCE * self._period)
+            self._reading += round(step * self._scale * NANOSECONDS)
+        self._publisher.publish(Clock(clock=to_stamp(self._reading)))
+
+    def _look_for_rivals(self) -> None:
+        if self.count_publishers("/clock") > 1:
+            self.get_logger().warning(
+                "another node publishes /clock too: give each fleet its own ROS_DOMAIN_ID",
+                throttle_duration_sec=60,
+            )

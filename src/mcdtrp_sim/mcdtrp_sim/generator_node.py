@@ -1,0 +1,67 @@
+"""Publishes a scenario's demands as they fall due."""
+
+from typing import Any
+
+from mcdtrp_common.demand import Demand
+from mcdtrp_common.protocol import new_boot_id
+from mcdtrp_common.ros import convert, qos
+from mcdtrp_common.ros.node import FleetNode, is_number
+from mcdtrp_common.ros.timebase import Timebase, nanoseconds
+from mcdtrp_msgs import msg
+from mcdtrp_planner.ros.scenario_setting import scenario_setting
+from mcdtrp_sim.arrivals import arrivals
+from mcdtrp_sim.outbox import Outbox
+
+PERIOD = 0.01  # s of ROS time
+MAX_AT_ONCE = 500  # so that a flood does not keep the other callbacks from running
+
+
+class GeneratorNode(FleetNode):
+    """Its time starts when the planner's run does, or now if that is under way."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("generator", **options)
+        scenario = scenario_setting(self)
+        duration = self.setting("duration", 0.0, "Seconds until arrivals stop; 0 for never")
+        if not is_number(duration) or duration < 0:
+            raise self.bad_setting("duration", f"expected 0 or more seconds, got {duration!r}")
+        resend_after = self.positive_setting(
+            "resend_after", 2.0, "Seconds of steady time until an unconfirmed demand is sent again"
+        )
+        self._source = arrivals(scenario, duration=duration or None, id_prefix=f"{new_boot_id()}-")
+        self._next: Demand | None = next(self._source, None)
+        self._time: Timebase | None = None
+        self._saw_starting = False
+        self._publisher = self.create_publisher(msg.Demand, "demands", qos.BURST)
+        self._outbox = Outbox(self, resend_after)
+        self.create_subscription(msg.Statistics, "statistics", self._on_statistics, qos.LATCHED)
+        self.create_timer(PERIOD, self._publish_due)
+
+    @property
+    def has_work(self) -> bool:
+        return self._next is not None or len(self._outbox) > 0
+
+    def close(self) -> None:
+        if unconfirmed := len(self._outbox):
+            self.get_logger().info(f"stopped with {unconfirmed} demand(s) not yet confirmed")
+
+    def _on_statistics(self, message: msg.Statistics) -> None:
+        if message.phase == msg.Statistics.STARTING:
+            self._saw_starting = True
+        elif message.phase == msg.Statistics.DRAINING and self._time:
+            self._next = None
+        elif message.phase == msg.Statistics.RUNNING and not self._time and self.clock_is_live:
+            # On the wall clock the planner's stamp may be skewed, and the difference is tiny.
+            in_step = self._saw_starting and self.uses_sim_time
+            self._time = Timebase(self.get_clock(), nanoseconds(message.start) if in_step else None)
+
+    def _publish_due(self) -> None:
+        if self._time is None:
+            return
+        now = self._time.now()
+        for _ in range(MAX_AT_ONCE):
+            if self._next is None or self._next.arrival > now:
+                return
+            self._publisher.publish(convert.demand_to_message(self._next, self._time))
+            self._outbox.add(self._next, self._time)
+            self._next = next(self._source, None)

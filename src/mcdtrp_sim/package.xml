@@ -1,0 +1,19 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>mcdtrp_sim</name>
+  <version>0.1.0</version>
+  <description>The demand generator, the clock, the event simulator and experiments.</description>
+  <maintainer email="maintainers@mcdtrp.invalid">The mcdtrp project</maintainer>
+  <license>MIT</license>
+
+  <exec_depend>mcdtrp_common</exec_depend>
+  <exec_depend>mcdtrp_msgs</exec_depend>
+  <exec_depend>mcdtrp_planner</exec_depend>
+  <exec_depend>mcdtrp_vehicle</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>rosgraph_msgs</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,1 @@
+"""What runs on a robot: the tour executor, its drivers and the vehicle node."""

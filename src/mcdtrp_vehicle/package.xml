@@ -1,0 +1,16 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>mcdtrp_vehicle</name>
+  <version>0.1.0</version>
+  <description>What runs on a robot: the tour executor, its drivers and the vehicle node.</description>
+  <maintainer email="maintainers@mcdtrp.invalid">The mcdtrp project</maintainer>
+  <license>MIT</license>
+
+  <exec_depend>mcdtrp_common</exec_depend>
+  <exec_depend>mcdtrp_msgs</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>
