@@ -1,0 +1,42 @@
+import os
+
+import pytest
+import yaml
+from hypothesis import settings
+
+from support.isolation import isolate
+from support.processes import Processes
+from support.scenarios import scenario_keys
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    is_xdist_controller = config.getoption("numprocesses", 0) and not hasattr(config, "workerinput")
+    if not is_xdist_controller:
+        isolate(domain=10 + os.getpid() % 90)
+
+
+@pytest.fixture
+def write_scenario(tmp_path):
+    def write(**changes):
+        path = tmp_path / "scenario.yaml"
+        path.write_text(yaml.safe_dump(scenario_keys(**changes), sort_keys=False))
+        return path
+
+    return write
+
+
+@pytest.fixture
+def processes(tmp_path):
+    with Processes(tmp_path) as started:
+        yield started
+
+
+@pytest.fixture
+def probe():
+    from support.probe import Probe
+
+    with Probe() as node:
+        yield node
