@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 # Python sources are installed in place. A change to one of these needs a new install.
-BUILT_FROM := pyproject.toml packaging/CMakeLists.txt $(wildcard src/mcdtrp_msgs/*/*)
+BUILT_FROM := pyproject.toml packaging/CMakeLists.txt $(wildcard src/mcdtrp_msgs/*/* launch/*.py)
 
 .PHONY: demo test lint setup
 

@@ -7,6 +7,7 @@
   <license>MIT</license>
 
   <exec_depend>mcdtrp_common</exec_depend>
+  <exec_depend>mcdtrp_monitor</exec_depend>
   <exec_depend>mcdtrp_msgs</exec_depend>
   <exec_depend>mcdtrp_planner</exec_depend>
   <exec_depend>mcdtrp_vehicle</exec_depend>

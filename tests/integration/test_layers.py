@@ -13,7 +13,7 @@ BELOW = {
     "vehicle": {"msgs", "common"},
     "planner": {"msgs", "common"},
     "monitor": {"msgs", "common", "planner"},
-    "sim": {"msgs", "common", "planner", "vehicle"},
+    "sim": {"msgs", "common", "planner", "vehicle", "monitor"},
 }
 
 
@@ -30,7 +30,7 @@ def test_a_package_imports_only_those_below_it(package):
     assert ours - {package} <= BELOW[package]
 
 
-@pytest.mark.parametrize("command", [["simulate", "--demands", "50"], ["partition"]])
+@pytest.mark.parametrize("command", [["simulate", "--demands", "50"], ["partition"], ["bounds"]])
 def test_planning_commands_run_without_rclpy(command):
     script = "import sys; sys.modules['rclpy'] = None; from mcdtrp_bringup.main import main; main()"
     result = subprocess.run(

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from mcdtrp_bringup import output
-from mcdtrp_bringup.commands import operate, partition, simulate, up
+from mcdtrp_bringup.commands import bounds, compare, operate, partition, reproduce, simulate, up
 from mcdtrp_common.errors import InputError, RunError
 
 PLAN, RUN = "Before flying", "With a running fleet"
@@ -53,8 +53,11 @@ def _add(command: Callable[..., None], panel: str, **settings: Any) -> None:
     app.command(rich_help_panel=panel, context_settings=settings)(with_exit_status)
 
 
-_add(simulate.simulate, PLAN)
+_add(bounds.bounds, PLAN)
 _add(partition.partition, PLAN)
+_add(simulate.simulate, PLAN)
+_add(compare.compare, PLAN)
+_add(reproduce.reproduce, PLAN)
 _add(up.up, RUN)
 _add(operate.submit, RUN, ignore_unknown_options=True)  # a negative coordinate is no option
 _add(operate.cancel, RUN)

@@ -1,7 +1,6 @@
 """What `mcdtrp up` shows while it runs: a table in a terminal, and elsewhere a rare line."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -22,7 +21,7 @@ Refresh = Callable[[msg.Statistics | None], None]
 @contextmanager
 def live_view() -> Iterator[Refresh]:
     if not sys.stderr.isatty():
-        yield _at_most_every(output.PLAIN_PROGRESS_PERIOD, _tell_progress)
+        yield output.at_most_every(output.PLAIN_PROGRESS_PERIOD, _tell_progress)
         return
     with Live(WAITING, console=Console(stderr=True), auto_refresh=False, transient=True) as live:
 
@@ -31,7 +30,7 @@ def live_view() -> Iterator[Refresh]:
                 live.update(fleet_view(summary_of(statistics), vehicles_of(statistics), brief=True))
             live.refresh()
 
-        yield _at_most_every(TABLE_PERIOD, redraw)
+        yield output.at_most_every(TABLE_PERIOD, redraw)
 
 
 def _tell_progress(statistics: msg.Statistics | None) -> None:
@@ -43,15 +42,3 @@ def _tell_progress(statistics: msg.Statistics | None) -> None:
     line = f"{summary.elapsed:,.0f} s: {summary.served:,} served, {summary.open:,} open"
     line += f", cost {figure(summary.cost)} s" * bool(summary.served)
     output.tell(line + f", offline: {', '.join(offline)}" * bool(offline))
-
-
-def _at_most_every(period: float, refresh: Refresh) -> Refresh:
-    last = time.monotonic()
-
-    def throttled(statistics: msg.Statistics | None) -> None:
-        nonlocal last
-        if time.monotonic() - last >= period:
-            last = time.monotonic()
-            refresh(statistics)
-
-    return throttled

@@ -6,9 +6,11 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 PLAIN_PROGRESS_PERIOD = 10.0  # s, where standard error is no terminal
+
+Value = TypeVar("Value")
 
 
 def tell(line: str) -> None:
@@ -50,16 +52,22 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
         from rich.console import Console
         from rich.progress import Progress
 
-        with Progress(console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+        # No refresh thread: workers are forked while the bar is up.
+        with Progress(console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
             task = bar.add_task(label, total=1.0)
-            yield lambda share: bar.update(task, completed=share)
-        return
-    told = time.monotonic()
+            bar.refresh()
+            yield at_most_every(0.2, lambda share: bar.update(task, completed=share, refresh=True))
+    else:
+        yield at_most_every(PLAIN_PROGRESS_PERIOD, lambda share: tell(f"{label}: {share:.0%}"))
 
-    def tell_now_and_then(share: float) -> None:
-        nonlocal told
-        if time.monotonic() - told > PLAIN_PROGRESS_PERIOD:
-            told = time.monotonic()
-            tell(f"{label}: {share:.0%}")
 
-    yield tell_now_and_then
+def at_most_every(period: float, show: Callable[[Value], None]) -> Callable[[Value], None]:
+    last = time.monotonic()
+
+    def throttled(value: Value) -> None:
+        nonlocal last
+        if time.monotonic() - last >= period:
+            last = time.monotonic()
+            show(value)
+
+    return throttled

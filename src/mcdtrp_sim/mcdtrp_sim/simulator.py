@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from mcdtrp_common.demand import Demand, Outcome
+from mcdtrp_common.demand import Demand, Outcome, Point
 from mcdtrp_planner.dispatch import Dispatcher
 from mcdtrp_planner.policies.base import Policy, Setting
 from mcdtrp_planner.records.log import OutcomeLog
@@ -92,6 +92,9 @@ class Simulator:
                 if together > 1:  # an idle vehicle's place decides where their tour starts
                     self._report_all()
             self._settle()
+
+    def position(self, vehicle: str) -> Point:
+        return self._vehicles[vehicle].status(self.now).position
 
     def _report_all(self) -> None:
         for vehicle in self._vehicles.values():

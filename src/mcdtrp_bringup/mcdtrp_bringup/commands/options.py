@@ -43,6 +43,14 @@ Duration = Annotated[
         metavar="S", callback=above_zero, help="Stop arrivals after S of the fleet's seconds."
     ),
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, not on the local cores."),
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Local processes to use.", show_default="one per core"),
+]
 Namespace = Annotated[str, typer.Option(metavar="NAME", help="The fleet's ROS namespace.")]
 Timeout = Annotated[
     float, typer.Option(metavar="S", callback=above_zero, help="How long to wait for the planner.")

@@ -4,6 +4,7 @@ Green's theorem turns each integral over the shape into a sum over its edges, so
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from mcdtrp_common.demand import Point
-from mcdtrp_planner.geometry.shapes import edges
+from mcdtrp_planner.geometry.shapes import edges, polygons_only
 
 MAX_STEPS = 500
 TOLERANCE = 1e-7  # of the shape's width
@@ -44,6 +45,18 @@ class _Outline:
 def mean_distance(shape: BaseGeometry, point: Point) -> float:
     """The mean distance from a point to a uniformly random point of the shape."""
     return float(_Outline(shape).integrals(np.array(point))[0] / shape.area)
+
+
+def mean_distance_to_nearest(shape: BaseGeometry, points: Sequence[Point]) -> float:
+    """The mean distance from a random point of the shape to the nearest of some points."""
+    if len(points) == 1:
+        return mean_distance(shape, points[0])
+    # Rounded, because GEOS mishandles points that are nearly, but not quite, on one circle.
+    sites = shapely.set_precision(shapely.MultiPoint(points), 1e-6 * math.sqrt(shape.area))
+    regions = shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=shape, ordered=True))
+    parts = map(polygons_only, shapely.intersection(shapely.make_valid(regions), shape))
+    nearest = zip(parts, shapely.get_coordinates(sites).tolist(), strict=True)
+    return sum(part.area * mean_distance(part, site) for part, site in nearest) / shape.area
 
 
 def geometric_median(shape: BaseGeometry) -> Point:

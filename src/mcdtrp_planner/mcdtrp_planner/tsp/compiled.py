@@ -28,4 +28,10 @@ def compiled(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """For hot helpers that allocate nothing. They skip the atomic reference counts of arrays."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return numba.njit(
+        _nrt=False,
+        forceinline=True,
+        error_model="numpy",
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+    )(function)

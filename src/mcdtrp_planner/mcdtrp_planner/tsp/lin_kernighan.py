@@ -1,4 +1,4 @@
-"""Chained Lin-Kernighan: improve the tour, kick it in one place, and keep the result if shorter."""
+"""Chained Lin-Kernighan: improve the tour, kick it, improve it again, and keep it if shorter."""
 
 import math
 from typing import NamedTuple
@@ -7,17 +7,20 @@ import numpy as np
 
 from mcdtrp_planner.tsp.compiled import Indices, Numbers, Points, compiled, inner
 
-MAX_DEPTH = 25
-BREADTH = (3, 2, 1)  # alternatives tried at the first levels of a move; the last holds from there
-MAX_SEGMENT = 3  # points that an Or-opt move carries
-WALK_STEPS = 8  # between the cuts of a kick
+MAX_DEPTH = 15  # steps in a Lin-Kernighan move
+WALK_STEPS = 10  # between the cuts of a local kick
+LONG_KICK_SHARE = 0.25
+MAX_LONG_KICKS = 1_000  # each takes time in proportion to the tour's size
+LONG_EDGE_DRAWS = 12
 MIN_GAIN = 1e-12  # points lie in the unit square, so rounding is far below this
 JOURNAL_SIZE = 4096
 
 # Slots of `Search.counters`.
 QUEUE_HEAD, QUEUE_SIZE, JOURNAL_LENGTH, RANDOM_STATE = range(4)
 # Columns of `Search.steps`.
-LOOSE_END, JOINED, PREFIX, TRIED = range(4)
+LOOSE_END, JOINED, PREFIX = range(3)
+# In `Search.new_edge`, where it does not name a point.
+NOT_QUEUED, BOTH_EDGES = -2, -1
 
 
 class Search(NamedTuple):
@@ -26,14 +29,12 @@ class Search(NamedTuple):
     distances: Numbers
     order: Indices  # the tour
     place: Indices  # each point's index in the tour
-    queue: Indices  # a ring of the points worth another look
-    queued: Indices
+    queue: Indices  # a ring of the points that have a new edge
+    new_edge: Indices  # for each of those, that edge's other end
     journal: Indices  # the reversals since the last kick, to undo them
     counters: Indices
     steps: Indices  # the move under trial
-    gains: Numbers
-    promise: Numbers  # for each step and neighbour: what taking it would gain
-    cuts: Indices
+    cuts: Indices  # the places of a kick, in rising order
 
 
 def improve(
@@ -48,12 +49,10 @@ def improve(
         order,
         place=np.argsort(order),
         queue=order.copy(),
-        queued=np.ones(count, np.int64),
+        new_edge=np.full(count, BOTH_EDGES),
         journal=np.empty((JOURNAL_SIZE, 2), np.int64),
         counters=np.array([0, count, 0, seed % 2**32]),
-        steps=np.empty((MAX_DEPTH + 1, 4), np.int64),
-        gains=np.empty(MAX_DEPTH + 1),
-        promise=np.empty((MAX_DEPTH + 1, neighbours.shape[1])),
+        steps=np.empty((MAX_DEPTH + 1, 3), np.int64),
         cuts=np.empty(4, np.int64),
     )
     _chain(search, kicks)
@@ -61,107 +60,126 @@ def improve(
 
 @compiled
 def _chain(s: Search, kicks: int) -> None:
-    _descend(s)
-    for _ in range(kicks):
+    long_kicks = min(LONG_KICK_SHARE * kicks, MAX_LONG_KICKS)
+    for kick in range(kicks + 1):
         s.counters[JOURNAL_LENGTH] = 0
-        loss = _kick(s)
-        if _descend(s) < loss - MIN_GAIN and s.counters[JOURNAL_LENGTH] <= JOURNAL_SIZE:
+        loss = -1.0  # the first round only descends
+        if kick:
+            _choose_cuts(s, _random(s, kicks) < long_kicks)
+            loss = _double_bridge(s)
+        if _descend(s, loss) < loss - MIN_GAIN and s.counters[JOURNAL_LENGTH] <= JOURNAL_SIZE:
             for entry in range(s.counters[JOURNAL_LENGTH] - 1, -1, -1):
                 _reverse(s.order, s.place, s.journal[entry, 0], s.journal[entry, 1])
 
 
 @inner
-def _descend(s: Search) -> float:
-    """Make improving moves at the queued points until none is left. Return the gain."""
+def _descend(s: Search, loss: float) -> float:
+    """Make improving moves that start from new edges, until none is left. Return the gain."""
     total = 0.0
     while s.counters[QUEUE_SIZE]:
         point = s.queue[s.counters[QUEUE_HEAD]]
         s.counters[QUEUE_HEAD] = _wrap(s.counters[QUEUE_HEAD] + 1, len(s.order))
         s.counters[QUEUE_SIZE] -= 1
-        s.queued[point] = 0
+        other_end, s.new_edge[point] = s.new_edge[point], NOT_QUEUED
+        if abs(total - loss) < MIN_GAIN:
+            continue  # back at the tour before the kick, which has been searched
         for attempt in range(4):
             direction = 1 - 2 * (attempt & 1)
-            if attempt < 2:
-                gain = _lin_kernighan_move(s, point, direction)
-            else:
-                gain = _or_opt_move(s, point, direction)
-            if gain > 0:
-                total += gain
-                break
+            if other_end == BOTH_EDGES or other_end == _beside(s, point, direction):
+                if attempt < 2:
+                    gain = _or_opt_move(s, point, direction)
+                else:
+                    gain = _lin_kernighan_move(s, point, direction)
+                if gain > 0:
+                    total += gain
+                    break
     return total
 
 
 @inner
+def _or_opt_move(s: Search, t1: int, direction: int) -> float:
+    """Move a segment of any length: drop t1-t2, t3-t4 and t5-t6, and add t2-t3, t4-t5 and t6-t1."""
+    points, count = s.points, len(s.order)
+    t2 = _beside(s, t1, direction)
+    for first_slot in range(s.neighbours.shape[1]):
+        first_gain = _distance(points, t1, t2) - s.distances[t2, first_slot]
+        if first_gain <= MIN_GAIN:
+            break
+        t3 = s.neighbours[t2, first_slot]
+        t3_at = _wrap((s.place[t3] - s.place[t2]) * direction, count)
+        if t3_at < 2 or t3 == t1:
+            continue
+        t4 = _beside(s, t3, direction)
+        first_gain += _distance(points, t3, t4)
+        for second_slot in range(s.neighbours.shape[1]):
+            second_gain = first_gain - s.distances[t4, second_slot]
+            if second_gain <= MIN_GAIN:
+                break
+            t5 = s.neighbours[t4, second_slot]
+            if _wrap((s.place[t5] - s.place[t2]) * direction, count) >= t3_at:
+                continue  # t2-t3 has closed a loop, which t5-t6 must open
+            for side in range(1, 0 if t5 == t2 else -2, -2):
+                t6 = _beside(s, t5, side * direction)
+                gain = second_gain + _distance(points, t5, t6) - _distance(points, t6, t1)
+                if gain > MIN_GAIN:
+                    if side == 1:
+                        _two_opt(s, t1, t2, t3, t4)
+                        _two_opt(s, t1, t3, t6, t5)
+                        _two_opt(s, t3, t5, t2, t4)
+                    else:
+                        _two_opt(s, t1, t2, t6, t5)
+                        _two_opt(s, t2, t5, t3, t4)
+                    return gain
+    return 0.0
+
+
+@inner
 def _lin_kernighan_move(s: Search, anchor: int, direction: int) -> float:
-    """Open the tour beside the anchor, and search chains of 2-opt moves that close it shorter.
+    """Open the tour beside the anchor, and try a chain of 2-opt moves that closes it shorter.
 
     The open tour is a path from a loose end to the anchor. Each step joins the loose end to a
     neighbour, which reverses a prefix of the path. Trial steps only note that prefix's length, and
     look places up through the notes, so a trial costs the same on a tour of any size.
     """
-    count, steps, promise = len(s.order), s.steps, s.promise
+    count, steps = len(s.order), s.steps
     origin = _wrap(s.place[anchor] + direction, count)
-    steps[0, LOOSE_END], steps[0, TRIED] = s.order[origin], 0
-    s.gains[0] = _distance(s.points, anchor, s.order[origin])
-    depth, best_depth, best_gain = 0, 0, MIN_GAIN
-    while depth >= 0:
-        loose = steps[depth, LOOSE_END]
-        slot = -1
-        if depth < MAX_DEPTH and steps[depth, TRIED] < BREADTH[min(depth, len(BREADTH) - 1)]:
-            if steps[depth, TRIED] == 0:
-                _rate_steps(s, origin, direction, depth, best_gain)
-            slot = _most_promising(promise, depth)
-        if slot < 0:
-            if best_depth:
+    steps[0, LOOSE_END] = s.order[origin]
+    open_gain = _distance(s.points, anchor, s.order[origin])
+    best_depth, best_gain = 0, MIN_GAIN
+    for depth in range(MAX_DEPTH):
+        loose, next_gain = steps[depth, LOOSE_END], -math.inf
+        for slot in range(s.neighbours.shape[1]):
+            gain = open_gain - s.distances[loose, slot]
+            if gain <= best_gain:
                 break
-            depth -= 1
-            continue
-        gain, promise[depth, slot] = promise[depth, slot], -math.inf
-        joined = s.neighbours[loose, slot]
-        prefix = _path_place(s, origin, direction, depth, joined)
-        freed = _path_point(s, origin, direction, depth, prefix - 1)
-        steps[depth, JOINED], steps[depth, PREFIX] = joined, prefix
-        steps[depth, TRIED] += 1
-        depth += 1
-        steps[depth, LOOSE_END], steps[depth, TRIED], s.gains[depth] = freed, 0, gain
-        closed_gain = gain - _distance(s.points, freed, anchor)
+            joined = s.neighbours[loose, slot]
+            prefix = _path_place(s, origin, direction, depth, joined)
+            if prefix < 2 or joined == anchor:
+                continue
+            freed = _path_point(s, origin, direction, depth, prefix - 1)
+            gain += _distance(s.points, joined, freed)
+            if gain > next_gain and not _was_added(steps, depth, joined, freed):
+                next_gain = gain
+                steps[depth, JOINED], steps[depth, PREFIX] = joined, prefix
+                steps[depth + 1, LOOSE_END] = freed
+        if next_gain == -math.inf:
+            break
+        open_gain = next_gain
+        closed_gain = open_gain - _distance(s.points, steps[depth + 1, LOOSE_END], anchor)
         if closed_gain > best_gain:
-            best_depth, best_gain = depth, closed_gain
+            best_depth, best_gain = depth + 1, closed_gain
     for step in range(best_depth):
         _two_opt(s, anchor, steps[step, LOOSE_END], steps[step + 1, LOOSE_END], steps[step, JOINED])
     return best_gain if best_depth else 0.0
 
 
 @inner
-def _rate_steps(s: Search, origin: int, direction: int, depth: int, to_beat: float) -> None:
-    loose = s.steps[depth, LOOSE_END]
-    width = s.neighbours.shape[1]
-    for slot in range(width):
-        s.promise[depth, slot] = -math.inf
-    for slot in range(width):
-        gain = s.gains[depth] - s.distances[loose, slot]
-        if gain <= to_beat:
-            break
-        joined = s.neighbours[loose, slot]
-        prefix = _path_place(s, origin, direction, depth, joined)
-        if prefix < 2 or prefix == len(s.order) - 1:
-            continue
-        freed = _path_point(s, origin, direction, depth, prefix - 1)
-        undoes = False
-        for step in range(depth):
-            a, b = s.steps[step, LOOSE_END], s.steps[step, JOINED]
-            undoes |= ((a == joined) & (b == freed)) | ((a == freed) & (b == joined))
-        if not undoes:
-            s.promise[depth, slot] = gain + _distance(s.points, joined, freed)
-
-
-@inner
-def _most_promising(promise: Numbers, depth: int) -> int:
-    best_slot, best = -1, -math.inf
-    for slot in range(promise.shape[1]):
-        if promise[depth, slot] > best:
-            best_slot, best = slot, promise[depth, slot]
-    return best_slot
+def _was_added(steps: Indices, depth: int, a: int, b: int) -> bool:
+    added = False
+    for step in range(depth):
+        loose, joined = steps[step, LOOSE_END], steps[step, JOINED]
+        added |= ((loose == a) & (joined == b)) | ((loose == b) & (joined == a))
+    return added
 
 
 @inner
@@ -182,43 +200,20 @@ def _path_point(s: Search, origin: int, direction: int, depth: int, at: int) -> 
 
 
 @inner
-def _or_opt_move(s: Search, first: int, direction: int) -> float:
-    """Move a short segment that starts at `first`, so that `first` lies beside a neighbour."""
-    points, count = s.points, len(s.order)
-    before, last = _beside(s, first, -direction), first
-    for size in range(1, MAX_SEGMENT + 1):
-        after = _beside(s, last, direction)
-        saving = _distance(points, before, first) + _distance(points, last, after)
-        saving -= _distance(points, before, after)
-        for slot in range(s.neighbours.shape[1]):
-            if s.distances[first, slot] >= saving:
-                break
-            near = s.neighbours[first, slot]
-            for side in range(-1, 2, 2):
-                far = _beside(s, near, side * direction)
-                left, right = (near, far) if side == 1 else (far, near)
-                if _wrap((s.place[left] - s.place[before]) * direction, count) <= size:
-                    continue
-                gain = saving - s.distances[first, slot]
-                gain += _distance(points, near, far) - _distance(points, last, far)
-                if gain > MIN_GAIN:
-                    _two_opt(s, before, first, left, right)
-                    _two_opt(s, before, left, after, last)
-                    if side == 1:
-                        _two_opt(s, left, last, first, right)
-                    return gain
-        last = after
-    return 0.0
-
-
-@inner
-def _kick(s: Search) -> float:
-    """A double bridge between four edges that lie near each other. Return the added length."""
+def _choose_cuts(s: Search, long_edges: bool) -> None:
+    """Four edges near each other; or four long ones, which reorders clusters."""
     count, cuts = len(s.order), s.cuts
     point, found = _random(s, count), 0
     while found < 4:
-        for _ in range(WALK_STEPS):
-            point = s.neighbours[point, _random(s, s.neighbours.shape[1])]
+        longest = -1.0
+        for _ in range(LONG_EDGE_DRAWS if long_edges else WALK_STEPS):
+            if not long_edges:
+                point = s.neighbours[point, _random(s, s.neighbours.shape[1])]
+                continue
+            drawn = _random(s, count)
+            length = _distance(s.points, drawn, _beside(s, drawn, 1))
+            if length > longest:
+                point, longest = drawn, length
         at, is_new = s.place[point], True
         for earlier in range(found):
             is_new &= cuts[earlier] != at
@@ -229,7 +224,12 @@ def _kick(s: Search) -> float:
                 slot -= 1
             cuts[slot] = at
             found += 1
-    a, b, c, d = s.order[cuts[0]], s.order[cuts[1]], s.order[cuts[2]], s.order[cuts[3]]
+
+
+@inner
+def _double_bridge(s: Search) -> float:
+    """Turn the segments A B C D between the cuts into A D C B. Return the added length."""
+    a, b, c, d = s.order[s.cuts[0]], s.order[s.cuts[1]], s.order[s.cuts[2]], s.order[s.cuts[3]]
     a2, b2, c2, d2 = _beside(s, a, 1), _beside(s, b, 1), _beside(s, c, 1), _beside(s, d, 1)
     loss = _two_opt(s, a, a2, d, d2)
     loss += _two_opt(s, a, d, c2, c)
@@ -251,29 +251,41 @@ def _two_opt(s: Search, a: int, b: int, c: int, d: int) -> float:
     if entry < JOURNAL_SIZE:
         s.journal[entry, 0], s.journal[entry, 1] = start, length
     s.counters[JOURNAL_LENGTH] += 1
-    for point in (a, b, c, d):
-        if not s.queued[point]:
-            s.queued[point] = 1
-            s.queue[_wrap(s.counters[QUEUE_HEAD] + s.counters[QUEUE_SIZE], count)] = point
-            s.counters[QUEUE_SIZE] += 1
+    for point, other_end in ((a, c), (b, d), (c, a), (d, b)):
+        _enqueue(s, point, other_end)
     added = _distance(s.points, a, c) + _distance(s.points, b, d)
     return added - _distance(s.points, a, b) - _distance(s.points, c, d)
+
+
+@inner
+def _enqueue(s: Search, point: int, other_end: int) -> None:
+    earlier = s.new_edge[point]
+    if earlier == NOT_QUEUED:
+        s.queue[_wrap(s.counters[QUEUE_HEAD] + s.counters[QUEUE_SIZE], len(s.order))] = point
+        s.counters[QUEUE_SIZE] += 1
+    still_there = earlier == _beside(s, point, 1) or earlier == _beside(s, point, -1)
+    has_two = earlier == BOTH_EDGES or (still_there and earlier != other_end)
+    s.new_edge[point] = BOTH_EDGES if has_two else other_end
 
 
 @inner
 def _reverse(order: Indices, place: Indices, start: int, length: int) -> None:
     count = len(order)
     left, right = start, _wrap(start + length - 1, count)
-    for _ in range(length // 2):
-        a, b = order[left], order[right]
-        order[left], order[right], place[a], place[b] = b, a, right, left
-        left = left + 1 if left + 1 < count else 0
-        right = right - 1 if right else count - 1
+    swaps = length // 2
+    while swaps:
+        run = min(swaps, count - left, right + 1)  # as far as the end of the array
+        for step in range(run):
+            # Unsigned indices spare numba's check for negative ones.
+            i, j = np.uint64(left + step), np.uint64(right - step)
+            a, b = order[i], order[j]
+            order[i], order[j], place[np.uint64(a)], place[np.uint64(b)] = b, a, j, i
+        left, right, swaps = _wrap(left + run, count), _wrap(right - run, count), swaps - run
 
 
 @inner
 def _beside(s: Search, point: int, direction: int) -> int:
-    return s.order[_wrap(s.place[point] + direction, len(s.order))]
+    return s.order[np.uint64(_wrap(s.place[np.uint64(point)] + direction, len(s.order)))]
 
 
 @inner
@@ -285,7 +297,8 @@ def _wrap(at: int, count: int) -> int:
 
 @inner
 def _distance(points: Points, a: int, b: int) -> float:
-    east, north = points[a, 0] - points[b, 0], points[a, 1] - points[b, 1]
+    i, j = np.uint64(a), np.uint64(b)
+    east, north = points[i, 0] - points[j, 0], points[i, 1] - points[j, 1]
     return math.sqrt(east * east + north * north)
 
 

@@ -6,11 +6,12 @@ from mcdtrp_planner.tsp.compiled import Indices, Points
 from mcdtrp_planner.tsp.greedy import greedy_tour
 from mcdtrp_planner.tsp.held_karp import held_karp
 from mcdtrp_planner.tsp.lin_kernighan import improve
-from mcdtrp_planner.tsp.neighbours import find_neighbours
+from mcdtrp_planner.tsp.neighbours import find_neighbours, make_mutual
 
 MAX_OPTIMAL = 12
 NEIGHBOURS = 7
 PER_QUADRANT = 1
+MUTUAL_NEIGHBOURS = 10
 
 
 def solve(points: Points, seed: int) -> Indices:
@@ -25,7 +26,8 @@ def solve(points: Points, seed: int) -> Indices:
 
 
 def kick_count(count: int) -> int:
-    return count
+    """Short tours are near their optimum after a few kicks, and very long ones must stay quick."""
+    return min(8 + count * count // 550, 2 * count, count + 3000)
 
 
 def _solve_distinct(points: Points, seed: int) -> Indices:
@@ -33,5 +35,6 @@ def _solve_distinct(points: Points, seed: int) -> Indices:
         return held_karp(points)
     neighbours, distances = find_neighbours(points, NEIGHBOURS, PER_QUADRANT)
     order = greedy_tour(points, neighbours, np.argsort(distances, axis=None, kind="stable"))
+    neighbours, distances = make_mutual(neighbours, distances, MUTUAL_NEIGHBOURS)
     improve(points, neighbours, distances, order, kick_count(len(points)), seed)
     return order

@@ -38,6 +38,32 @@ def find_neighbours(points: Points, width: int, per_quadrant: int) -> tuple[Indi
     return neighbours, distances
 
 
+@compiled
+def make_mutual(neighbours: Indices, distances: Numbers, width: int) -> tuple[Indices, Numbers]:
+    """Wider lists that also hold, as far as there is room, the points whose lists hold this one.
+
+    Spare slots repeat a neighbour, at an infinite distance.
+    """
+    count, narrow = neighbours.shape
+    wide, wide_distances = np.empty((count, width), np.int64), np.empty((count, width))
+    taken = np.full(count, narrow)
+    for point in range(count):
+        for slot in range(width):
+            wide[point, slot] = neighbours[point, slot % narrow]
+            wide_distances[point, slot] = distances[point, slot] if slot < narrow else math.inf
+    for point in range(count):
+        for slot in range(narrow):
+            other = neighbours[point, slot]
+            is_new = taken[other] < width
+            for theirs in range(narrow):
+                is_new &= neighbours[other, theirs] != point
+            if is_new:
+                taken[other] += 1
+                distance = distances[point, slot]
+                _insert(wide[other], wide_distances[other], taken[other], point, distance)
+    return wide, wide_distances
+
+
 @inner
 def _build(points: Points, members: Indices, spans: Indices, boxes: Numbers) -> None:
     """Node i has the children 2i and 2i + 1, and holds a span of `members`."""
@@ -121,7 +147,8 @@ def _search(
                 east, north = points[other, 0] - x, points[other, 1] - y
                 square, quadrant = east * east + north * north, _quadrant(east, north)
                 _insert(found[ANY_QUADRANT], squares[ANY_QUADRANT], width, other, square)
-                _insert(found[quadrant], squares[quadrant], per_quadrant, other, square)
+                if east != 0 and north != 0:  # or a row of points would hide all beyond it
+                    _insert(found[quadrant], squares[quadrant], per_quadrant, other, square)
 
 
 @inner

@@ -7,13 +7,20 @@ from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 from mcdtrp_planner.tsp.integer_costs import integer_distances
 
 
-def solve(points: NDArray[np.float64], seed: int) -> NDArray[np.int64]:
-    """The descent draws nothing at random, so the seed is not used."""
+def solve(
+    points: NDArray[np.float64], seed: int, time_limit: float | None = None
+) -> NDArray[np.int64]:
+    """The descent draws nothing at random, so the seed is not used.
+
+    The limit, in seconds, is for benchmarks.
+    """
     manager = pywrapcp.RoutingIndexManager(len(points), 1, 0)
     model = pywrapcp.RoutingModel(manager)
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(integer_distances(points)))
     parameters = pywrapcp.DefaultRoutingSearchParameters()
     parameters.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
+    if time_limit is not None:
+        parameters.time_limit.FromMilliseconds(round(1000 * time_limit))
     solution = model.SolveWithParameters(parameters)
     order, index = [], model.Start(0)
     while not model.IsEnd(index):

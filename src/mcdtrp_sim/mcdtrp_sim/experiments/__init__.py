@@ -1,0 +1,1 @@
+"""Many independent simulations, and what they show together."""

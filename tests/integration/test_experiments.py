@@ -1,0 +1,66 @@
+import pytest
+
+from mcdtrp_planner.policies import POLICIES
+from mcdtrp_planner.policies.base import Batch
+from mcdtrp_sim.experiments.compare import compare
+from mcdtrp_sim.experiments.estimate import Estimate
+from mcdtrp_sim.experiments.trial import run_trial
+from mcdtrp_sim.experiments.workers import Workers
+from mcdtrp_sim.paper.epochs import run_epochs
+from support.scenarios import unit_square
+
+LIGHT = unit_square((0.1, 0.8, 1), (0.3, 0.2, 1))
+
+
+def test_the_interval_is_students():
+    assert Estimate.of([1, 2, None, 3]) == Estimate(2, pytest.approx(4.3027 / 3**0.5, 1e-4))
+    assert (Estimate.of([5]), Estimate.of([None])) == (Estimate(5, None), None)
+
+
+def test_merge_beats_sq_on_three_classes_as_an_independent_simulation_found():
+    scenario = unit_square((0.2, 0.7, 0.4), (0.6, 0.2, 0.4), (1.2, 0.1, 0.4))
+    result = compare(scenario, ["sq", "merge"], seeds=3, demands=30_000)
+    assert result.policies["sq"].cost.mean == pytest.approx(53.5, 0.08)
+    assert result.policies["merge"].ratio.mean == pytest.approx(0.61, 0.08)
+    assert result.warnings == []
+
+
+def test_policies_get_the_same_demands():
+    # With one class the two policies are the same, so any difference would be in the demands.
+    result = compare(unit_square((0.5, 1, 1)), ["sq", "merge"], seeds=3, demands=1000)
+    assert result.policies["merge"].ratio == Estimate(1, 0)
+    assert result.policies["merge"].cost.half_width > 0
+
+
+def test_warm_up_and_cool_down_are_left_out():
+    assert run_trial(LIGHT, 5000).summary.served == pytest.approx(0.7 * 5000, 0.04)
+
+
+@pytest.mark.parametrize(("rate", "why"), [(0.98, "Raise --demands"), (1.1, "never will")])
+def test_a_queue_that_has_not_settled_is_reported(rate, why):
+    result = compare(unit_square((rate, 1, 1)), ["sq"], seeds=3, demands=2000)
+    assert not result.policies["sq"].settled and why in result.warnings[0]
+
+
+def test_a_users_policy_is_one_line_to_register_and_runs_in_the_workers(monkeypatch):
+    class Oldest:
+        def __init__(self, setting):
+            pass
+
+        def next_batch(self, queues, position, now):
+            waiting = [demand for queue in queues.values() for demand in queue.values()]
+            return Batch([min(waiting, key=lambda demand: demand.arrival)])
+
+    monkeypatch.setitem(POLICIES, "oldest", Oldest)
+    serial, parallel = (
+        compare(LIGHT, ["sq", "oldest"], seeds=2, demands=5000, workers=Workers(processes=count))
+        for count in (1, 2)
+    )
+    assert serial == parallel and serial.policies["oldest"].ratio.mean > 1
+
+
+def test_the_cost_from_littles_law_is_the_cost_from_delays():
+    scenario = unit_square((0.4, 0.7, 0.7), (0.6, 0.3, 0.7))
+    costs = run_epochs(scenario, 6000, 5500)
+    assert costs.from_delays == pytest.approx(run_trial(scenario, 40_000).summary.cost, 0.1)
+    assert costs.from_queues < costs.from_delays
