@@ -4,14 +4,23 @@ BIN := $(VENV)/bin
 # Python sources are installed in place. A change to one of these needs a new install.
 BUILT_FROM := pyproject.toml packaging/CMakeLists.txt $(wildcard src/mcdtrp_msgs/*/* launch/*.py)
 
-.PHONY: demo test lint setup
+GAZEBO := $(or $(MCDTRP_GAZEBO),$(HOME)/.local/share/mcdtrp/gazebo)
+CONDA ?= $(firstword $(shell command -v micromamba; command -v mamba; command -v conda))
+ON_THIS_MACHINE := ROS_AUTOMATIC_DISCOVERY_RANGE=$${ROS_AUTOMATIC_DISCOVERY_RANGE:-LOCALHOST}
+
+.PHONY: demo demo-gazebo test test-gazebo lint setup setup-vehicle gazebo
 
 demo: setup
-	ROS_AUTOMATIC_DISCOVERY_RANGE=$${ROS_AUTOMATIC_DISCOVERY_RANGE:-LOCALHOST} \
-		$(BIN)/mcdtrp up config/uav_patrol.yaml
+	$(ON_THIS_MACHINE) $(BIN)/mcdtrp up config/uav_patrol.yaml
+
+demo-gazebo: setup gazebo
+	$(ON_THIS_MACHINE) $(BIN)/mcdtrp up config/roof_inspection.yaml --gazebo $(if $(DISPLAY),--gui)
 
 test: setup
-	$(BIN)/pytest -n 3
+	$(BIN)/pytest -n 3 -m "not gazebo"
+
+test-gazebo: setup gazebo
+	$(BIN)/pytest -m gazebo
 
 lint: setup
 	$(BIN)/ruff check .
@@ -23,6 +32,23 @@ setup: $(VENV)/installed
 $(VENV)/installed: $(BUILT_FROM)
 	@echo "Installing into $(VENV). This takes about two minutes."
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --editable '.[dev]' \
+		--config-settings cmake.define.MCDTRP_TEST_INTERFACES=ON
 	$(BIN)/python -c 'from mcdtrp_planner.tsp import warm_up; warm_up()'
 	touch $@
+
+# Only what the vehicle node needs: no solver, and no planner's libraries.
+setup-vehicle:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --no-deps .
+	$(BIN)/pip install --quiet -r requirements-vehicle.txt \
+		$$(sed -n '/# ROS 2 Jazzy/,/^]/s/.*"\(ros-.*\)".*/\1/p' pyproject.toml)
+
+gazebo: $(GAZEBO)/bin/gz
+
+# With an older SQLite the physics plugin fails to load, and says nothing.
+$(GAZEBO)/bin/gz:
+	@test -n "$(CONDA)" || { echo "Gazebo comes from conda-forge: install micromamba first."; exit 1; }
+	@echo "Installing Gazebo into $(GAZEBO). It takes 3.4 GB."
+	$(CONDA) create --quiet --yes --prefix $(GAZEBO) --override-channels --channel conda-forge \
+		python=3.11 'gz-sim=10' gz-sim-python gz-transport-python gz-msgs-python 'sqlite>=3.45'

@@ -61,6 +61,7 @@ def against_peers(name: str, points: Points, optimum: int, limit: float) -> dict
     scale = min(1.0, FAST_TSP_LONGEST / distances.max())
     matrix = np.floor(distances * scale + 0.5).astype(np.int64)  # not counted in its time
     fast_orders = [fast_tsp.find_tour(matrix, seconds) for _ in range(3)]
+    limit = max(limit, 60 * seconds)  # so that a cut-off still settles the ratio
     ortools_seconds, ortools_order = timed(lambda: ortools_routing.solve(points, 0, limit))
     row = {
         "ours": excess(points, order, optimum),

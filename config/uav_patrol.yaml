@@ -4,6 +4,7 @@ area:
 fleet:
   count: 4     # named v1 to v4; each starts at its cell's median
   speed: 15.0  # m/s
+  altitude: 20 # m: the lowest layer. Each drone gets its own
 classes:
   # rate: demands per second over the whole area. weight: how much its delay counts.
   - {name: alarm, rate: 0.03, weight: 0.7, service: 8}  # service: seconds on site

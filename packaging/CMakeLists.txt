@@ -16,6 +16,10 @@ set(ENV{AMENT_PREFIX_PATH} "${ros_prefix}")
 list(PREPEND CMAKE_PREFIX_PATH "${ros_prefix}")
 
 add_subdirectory("${root}/src/mcdtrp_msgs" mcdtrp_msgs)
+option(MCDTRP_TEST_INTERFACES "Also generate the action type that the tests use" OFF)
+if(MCDTRP_TEST_INTERFACES)
+  add_subdirectory("${root}/tests/interfaces" mcdtrp_test_msgs)
+endif()
 
 foreach(package common planner vehicle sim monitor bringup)
   set(source "${root}/src/mcdtrp_${package}")
@@ -31,4 +35,5 @@ install(PROGRAMS forward_to_bin.sh DESTINATION lib/mcdtrp_planner RENAME planner
 install(PROGRAMS forward_to_bin.sh DESTINATION lib/mcdtrp_vehicle RENAME vehicle)
 install(PROGRAMS forward_to_bin.sh DESTINATION lib/mcdtrp_sim RENAME clock)
 install(PROGRAMS forward_to_bin.sh DESTINATION lib/mcdtrp_sim RENAME generator)
+install(PROGRAMS forward_to_bin.sh DESTINATION lib/mcdtrp_sim RENAME gazebo)
 install(PROGRAMS forward_to_bin.sh DESTINATION lib/mcdtrp_monitor RENAME monitor)

@@ -16,6 +16,7 @@ def pytest_configure(config):
     is_xdist_controller = config.getoption("numprocesses", 0) and not hasattr(config, "workerinput")
     if not is_xdist_controller:
         isolate(domain=10 + os.getpid() % 90)
+        os.environ["GZ_PARTITION"] = f"mcdtrp_test_{os.getpid()}"
 
 
 @pytest.fixture
@@ -40,3 +41,13 @@ def probe():
 
     with Probe() as node:
         yield node
+
+
+@pytest.fixture
+def start(processes, probe, write_scenario):
+    """Runs `mcdtrp up` in the probe's namespace, on the usual scenario with some keys changed."""
+
+    def start(*arguments, **changes):
+        return processes.up(write_scenario(**changes), "--namespace", probe.namespace, *arguments)
+
+    return start

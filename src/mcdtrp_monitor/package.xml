@@ -6,10 +6,12 @@
   <maintainer email="maintainers@mcdtrp.invalid">The mcdtrp project</maintainer>
   <license>MIT</license>
 
+  <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>mcdtrp_common</exec_depend>
   <exec_depend>mcdtrp_msgs</exec_depend>
   <exec_depend>mcdtrp_planner</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
   <export>

@@ -2,12 +2,13 @@
 <package format="3">
   <name>mcdtrp_msgs</name>
   <version>0.1.0</version>
-  <description>Messages and services of an mcdtrp fleet.</description>
+  <description>Messages, services and actions of an mcdtrp fleet.</description>
   <maintainer email="maintainers@mcdtrp.invalid">The mcdtrp project</maintainer>
   <license>MIT</license>
 
   <buildtool_depend>ament_cmake</buildtool_depend>
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
+  <depend>action_msgs</depend>
   <depend>builtin_interfaces</depend>
   <depend>geometry_msgs</depend>
   <depend>std_msgs</depend>

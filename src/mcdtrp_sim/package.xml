@@ -6,11 +6,13 @@
   <maintainer email="maintainers@mcdtrp.invalid">The mcdtrp project</maintainer>
   <license>MIT</license>
 
+  <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>mcdtrp_common</exec_depend>
   <exec_depend>mcdtrp_monitor</exec_depend>
   <exec_depend>mcdtrp_msgs</exec_depend>
   <exec_depend>mcdtrp_planner</exec_depend>
   <exec_depend>mcdtrp_vehicle</exec_depend>
+  <exec_depend>nav_msgs</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
 

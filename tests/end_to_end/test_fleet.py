@@ -20,14 +20,6 @@ def hold(row):
     return HOLDS[row["class"]]
 
 
-@pytest.fixture
-def start(processes, probe, write_scenario):
-    def start(*arguments, **changes):
-        return processes.up(write_scenario(**changes), "--namespace", probe.namespace, *arguments)
-
-    return start
-
-
 @pytest.mark.parametrize("solver", ["local", "ortools"])
 def test_up_flies_the_demands_of_simulate_and_passes_the_audit(tmp_path, write_scenario, solver):
     path, logs = write_scenario(policy={"solver": solver}), [tmp_path / "up", tmp_path / "sim"]

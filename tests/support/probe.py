@@ -1,5 +1,6 @@
 """A plain rclpy client, as a user would write one. It imports only the messages from mcdtrp."""
 
+import time
 import uuid
 
 import rclpy
@@ -58,6 +59,20 @@ class Probe:
             ),
             "the fleet to start",
         )
+
+    def wait_for_fault(self, words):
+        """Until the first vehicle's fault has these words. With none, until it has no fault."""
+
+        def has_it():
+            first = self.statistics.vehicles[:1]
+            return any(v.online and (words in v.fault if words else not v.fault) for v in first)
+
+        self.wait_for(has_it, f"the fault {words!r}")
+
+    def spin_for(self, seconds):
+        """For showing that something does not happen."""
+        end = time.monotonic() + seconds
+        self.wait_for(lambda: time.monotonic() > end, "time to pass")
 
     def outcome(self, demand_id):
         found = self.wait_for(

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from mcdtrp_bringup.files import example_names, find_scenario
+from mcdtrp_common.datum import Datum
 from mcdtrp_common.errors import InputError
-from mcdtrp_planner.geometry.datum import Datum
 from mcdtrp_planner.scenario import load_scenario
 from mcdtrp_planner.scenario.service import ServiceLaw
 from support.scenarios import make_scenario, shared
@@ -146,3 +146,28 @@ def test_san_francisco_loads_whole():
     assert scenario.area.area == pytest.approx(122.1e6, 1e-3)
     assert len(scenario.replay) == 5292
     assert scenario.classes[0].rate == pytest.approx(160 / (14 * 86400), 0.01)
+
+
+def test_each_vehicle_that_flies_gets_a_free_layer():
+    vehicles = [
+        {"name": "a"},
+        {"name": "b", "altitude": 23},
+        {"name": "c"},
+        {"name": "d", "base": "differential"},
+    ]
+    scenario = make_scenario(fleet={"speed": 1, "altitude": 20, "vehicles": vehicles})
+    assert [vehicle.settings.altitude for vehicle in scenario.vehicles] == [20, 23, 26, None]
+
+
+@pytest.mark.parametrize(
+    ("fleet", "cause"),
+    [
+        ({"count": 3, "altitude": 20, "ceiling": 25}, "v3: 26 m is above the ceiling of 25 m"),
+        ({"vehicles": [{"name": n, "altitude": 9} for n in "ab"]}, "of the layer of b"),
+        ({"count": 1, "driver": "mavlink"}, "datum: missing: v1 needs it"),
+        ({"count": 1, "driver": "cmdvel"}, "fleet.driver: .*Did you mean 'cmd_vel'"),
+    ],
+)
+def test_a_fleet_that_cannot_fly_safely_is_refused(fleet, cause):
+    with pytest.raises(InputError, match=cause):
+        make_scenario(fleet={"speed": 1, **fleet})

@@ -8,7 +8,16 @@ from typing import Annotated, Any
 import typer
 
 from mcdtrp_bringup import output
-from mcdtrp_bringup.commands import bounds, compare, operate, partition, reproduce, simulate, up
+from mcdtrp_bringup.commands import (
+    bounds,
+    compare,
+    deploy,
+    operate,
+    partition,
+    reproduce,
+    simulate,
+    up,
+)
 from mcdtrp_common.errors import InputError, RunError
 
 PLAN, RUN = "Before flying", "With a running fleet"
@@ -58,7 +67,11 @@ _add(partition.partition, PLAN)
 _add(simulate.simulate, PLAN)
 _add(compare.compare, PLAN)
 _add(reproduce.reproduce, PLAN)
+_add(deploy.parameters, PLAN)
 _add(up.up, RUN)
 _add(operate.submit, RUN, ignore_unknown_options=True)  # a negative coordinate is no option
 _add(operate.cancel, RUN)
 _add(operate.status, RUN)
+_add(deploy.arm, RUN)
+_add(deploy.land, RUN)
+_add(deploy.doctor, RUN)

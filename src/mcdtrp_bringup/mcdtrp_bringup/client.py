@@ -1,12 +1,15 @@
 """A node through which commands talk to a running fleet."""
 
+import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from rclpy.exceptions import InvalidServiceNameException
+
 from mcdtrp_bringup.description import check_namespace
-from mcdtrp_common.errors import RunError
+from mcdtrp_common.errors import InputError, RunError
 from mcdtrp_common.protocol import new_boot_id
 from mcdtrp_common.ros import qos
 from mcdtrp_common.ros.node import FleetNode
@@ -35,15 +38,35 @@ class FleetClient(FleetNode):
         return self.statistics
 
     def call(self, kind: Any, name: str, request: Any, timeout: float) -> Any:
-        """Call a service that is safe to repeat: a first answer can be lost during discovery."""
-        client = self.create_client(kind, name)
-        deadline = time.monotonic() + timeout
-        while (left := deadline - time.monotonic()) > 0:
-            if self.wait_until(client.service_is_ready, left):
-                future = client.call_async(request)
-                if self.wait_until(future.done, RESEND_AFTER):
-                    return future.result()
-        raise self._no_planner(timeout)
+        """Call one of the planner's services."""
+        (answer,) = self.call_all(kind, [name], request, timeout)
+        if answer is None:
+            raise self._no_planner(timeout)
+        return answer
+
+    def call_all(self, kind: Any, names: Sequence[str], request: Any, timeout: float) -> list[Any]:
+        """Call services at once, with None for each that gives no answer.
+
+        They must be safe to repeat, since a first answer can be lost during discovery.
+        """
+        try:
+            clients = [self.create_client(kind, name) for name in names]
+        except InvalidServiceNameException as error:
+            raise InputError(" ".join(str(error).split()).rstrip(" ^")) from None
+        answers: list[Any] = [None] * len(clients)
+        sent: dict[int, tuple[Any, float]] = {}
+
+        def all_answered() -> bool:
+            for index, client in enumerate(clients):
+                future, when = sent.get(index, (None, -math.inf))
+                if future and future.done():
+                    answers[index] = future.result()
+                elif time.monotonic() - when > RESEND_AFTER and client.service_is_ready():
+                    sent[index] = client.call_async(request), time.monotonic()
+            return all(answer is not None for answer in answers)
+
+        self.wait_until(all_answered, timeout)
+        return answers
 
     def _on_statistics(self, message: msg.Statistics) -> None:
         self.statistics = message

@@ -1,12 +1,23 @@
 """The one description of a fleet's nodes, from which `mcdtrp up` and the launch files start it."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from mcdtrp_common.errors import InputError, suggest
 from mcdtrp_common.process import import_object
+from mcdtrp_common.settings import SETTINGS, VehicleSettings
 from mcdtrp_planner.scenario import Scenario
+from mcdtrp_sim.gazebo.world import check_fits_gazebo
+
+CLOCKS = ("clock", "gazebo")
+GAZEBO_STARTUP_WAIT = 120.0  # s: long enough to climb to the highest layer
+
+
+@dataclass(frozen=True)
+class GazeboOptions:
+    gui: bool = False
+    bridge: bool = True  # False where ros_gz_bridge carries the topics
 
 
 @dataclass(frozen=True)
@@ -28,45 +39,75 @@ def describe_fleet(
     use_sim_time: bool = False,
     duration: float | None = None,
     log: str = "",
+    gazebo: GazeboOptions | None = None,
 ) -> list[NodeSpec]:
     """Every node, for a scenario that was read from a file.
 
-    A time scale other than 1 adds a clock. `use_sim_time` alone follows someone else's.
+    Gazebo brings its own clock, and so does a time scale other than 1. `use_sim_time` alone
+    follows someone else's.
     """
-    timing = {"use_sim_time": use_sim_time or time_scale != 1}
+    timing = {"use_sim_time": use_sim_time or time_scale != 1 or gazebo is not None}
     source = {
         "scenario": str(scenario.files[0].absolute()),
         "seed": scenario.seed,
         "policy": scenario.policy,
-        **timing,
     }
+    planner = {**source, **timing, "log": log}
+    generator = {**source, **timing, "duration": duration or 0.0}
     nodes = [
-        NodeSpec("planner", "mcdtrp_planner", "planner", {**source, "log": log}),
-        NodeSpec("generator", "mcdtrp_sim", "generator", {**source, "duration": duration or 0.0}),
+        NodeSpec("planner", "mcdtrp_planner", "planner", planner),
+        NodeSpec("generator", "mcdtrp_sim", "generator", generator),
         NodeSpec("monitor", "mcdtrp_monitor", "monitor", timing),
     ]
-    if time_scale != 1:
+    if gazebo:
+        scenario = scenario.with_driver("cmd_vel")
+        check_fits_gazebo(scenario)
+        planner["startup_wait"] = GAZEBO_STARTUP_WAIT
+        world = {**source, "time_scale": time_scale, **asdict(gazebo)}
+        nodes.append(NodeSpec("gazebo", "mcdtrp_sim", "gazebo", world))
+    elif time_scale != 1:
         nodes.append(NodeSpec("clock", "mcdtrp_sim", "clock", {"time_scale": time_scale}))
+    fleet = {"frame": scenario.frame, **timing}
+    if scenario.datum:
+        fleet |= {f"datum.{k}": v for k, v in asdict(scenario.datum).items() if v is not None}
     starts = scenario.starts()
     for vehicle in scenario.vehicles:
-        parameters = {
-            "driver": vehicle.driver,
-            "speed": vehicle.speed,
-            "start": list(starts[vehicle.name]),
-            "frame": scenario.frame,
-            **timing,
-        }
+        settings = vehicle.given
+        if gazebo:
+            settings = _wired_to_gazebo(settings)
+        elif settings.driver == "kinematic":
+            settings = replace(settings, start=starts[vehicle.name])
+        parameters = _as_parameters(settings) | fleet
         nodes.append(NodeSpec(vehicle.name, "mcdtrp_vehicle", "vehicle", parameters))
     return nodes
 
 
+def _wired_to_gazebo(settings: VehicleSettings) -> VehicleSettings:
+    """The bridge's topics take the place of the real robot's."""
+    wiring = ("robot_namespace", "pose_source", "odom_topic", "cmd_vel_topic", "stamped")
+    defaults: Any = {name: SETTINGS[name].default for name in wiring}
+    return replace(settings, origin=(0.0, 0.0, 0.0), auto_arm=True, **defaults)
+
+
+def _as_parameters(settings: VehicleSettings) -> dict[str, Any]:
+    return {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in asdict(settings).items()
+        if value != SETTINGS[name].default or name in ("driver", "speed")
+    }
+
+
+def select_vehicle(nodes: Sequence[NodeSpec], name: str) -> NodeSpec:
+    return select([node for node in nodes if node.executable == "vehicle"], [name])[0]
+
+
 def select(nodes: Sequence[NodeSpec], names: Collection[str]) -> list[NodeSpec]:
     """Some of the nodes. The clock goes with the planner, so that a fleet has exactly one."""
-    choices = [node.name for node in nodes if node.name != "clock"]
+    choices = [node.name for node in nodes if node.name not in CLOCKS]
     for name in names:
         if name not in choices:
             raise InputError(f"no node is named {name!r}. {suggest(name, choices)}")
-    wanted = {*names, "clock"} if "planner" in names else set(names)
+    wanted = {*names, *CLOCKS} if "planner" in names else set(names)
     return [node for node in nodes if node.name in wanted]
 
 

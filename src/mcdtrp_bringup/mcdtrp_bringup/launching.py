@@ -2,23 +2,28 @@
 
 import atexit
 import math
+import os
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import yaml
 from ament_index_python.packages import get_packages_with_prefixes
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
-from mcdtrp_bringup.description import NodeSpec, check_namespace, describe_fleet
+from mcdtrp_bringup.description import GazeboOptions, NodeSpec, check_namespace, describe_fleet
 from mcdtrp_bringup.files import find_scenario
 from mcdtrp_bringup.rviz import framed_config
 from mcdtrp_common.errors import InputError
+from mcdtrp_common.settings import DRIVER_NAMES
 from mcdtrp_planner.scenario import Scenario, load_scenario
+from mcdtrp_sim.gazebo.bridge import ros_gz_topics
 
 BOOLEAN = ["true", "false", "True", "False"]
+VITAL = ("planner", "gazebo")
 
 # Name -> description, default and choices.
 ARGUMENTS: dict[str, tuple[str, str | None, list[str] | None]] = {
@@ -28,13 +33,17 @@ ARGUMENTS: dict[str, tuple[str, str | None, list[str] | None]] = {
     "time_scale": ("Fleet seconds per wall second; any but 1 publishes /clock", "1", None),
     "use_sim_time": ("Follow a /clock that something else publishes", "false", BOOLEAN),
     "log": ("A CSV file for the planner's log of outcomes", "", None),
+    "driver": ("Replaces the driver that the scenario names", "", ["", *DRIVER_NAMES]),
+    "gui": ("Open Gazebo's window", "true", BOOLEAN),
     "rviz": ("Open rviz on the area", "true", BOOLEAN),
 }
 
 Chooser = Callable[[list[NodeSpec], Mapping[str, str]], Sequence[NodeSpec]]
 
 
-def fleet_launch(arguments: Sequence[str], choose: Chooser, **defaults: str) -> LaunchDescription:
+def fleet_launch(
+    arguments: Sequence[str], choose: Chooser, in_gazebo: bool = False, **defaults: str
+) -> LaunchDescription:
     """Declare these arguments, and launch the nodes that `choose` picks from the whole fleet."""
     declarations = []
     for name in arguments:
@@ -47,13 +56,20 @@ def fleet_launch(arguments: Sequence[str], choose: Chooser, **defaults: str) -> 
         )
 
     def actions(context: Any) -> list[Any]:
-        return _actions({name: context.launch_configurations[name] for name in arguments}, choose)
+        values = {name: context.launch_configurations[name] for name in arguments}
+        return _actions(values, choose, in_gazebo)
 
     return LaunchDescription([*declarations, OpaqueFunction(function=actions)])
 
 
-def _actions(values: Mapping[str, str], choose: Chooser) -> list[Any]:
+def _actions(values: Mapping[str, str], choose: Chooser, in_gazebo: bool) -> list[Any]:
     scenario = load_scenario(find_scenario(values["scenario"]))
+    if values.get("driver"):
+        scenario = scenario.with_driver(values["driver"])
+    gazebo = None
+    if in_gazebo:
+        own_bridge = "ros_gz_bridge" not in get_packages_with_prefixes()
+        gazebo = GazeboOptions(gui=values["gui"].lower() == "true", bridge=own_bridge)
     check_namespace(values["namespace"])
     namespace = values["namespace"] or None  # None keeps a namespace that an outer file pushed
     fleet = describe_fleet(
@@ -61,6 +77,7 @@ def _actions(values: Mapping[str, str], choose: Chooser) -> list[Any]:
         time_scale=_time_scale(values.get("time_scale", "1")),
         use_sim_time=values.get("use_sim_time", "").lower() == "true",
         log=values.get("log", ""),
+        gazebo=gazebo,
     )
     actions = [
         Node(
@@ -70,10 +87,12 @@ def _actions(values: Mapping[str, str], choose: Chooser) -> list[Any]:
             namespace=namespace,
             parameters=[dict(spec.parameters)],
             output="screen",
-            on_exit=Shutdown(reason="the planner ended") if spec.name == "planner" else None,
+            on_exit=Shutdown(reason=f"{spec.name} ended") if spec.name in VITAL else None,
         )
         for spec in choose(fleet, values)
     ]
+    if gazebo and not gazebo.bridge:
+        actions.append(_ros_gz_bridge(scenario, namespace))
     if values.get("rviz", "").lower() == "true":
         actions.append(_rviz(scenario, namespace, fleet[0].parameters["use_sim_time"]))
     return actions
@@ -89,16 +108,31 @@ def _time_scale(text: str) -> float:
     return scale
 
 
+def _temporary_file(text: str, suffix: str) -> str:
+    with tempfile.NamedTemporaryFile("w", suffix=suffix, delete=False) as file:
+        file.write(text)
+    atexit.register(Path(file.name).unlink, missing_ok=True)
+    return file.name
+
+
+def _ros_gz_bridge(scenario: Scenario, namespace: str | None) -> Node:
+    topics = ros_gz_topics([vehicle.name for vehicle in scenario.vehicles])
+    return Node(
+        package="ros_gz_bridge",
+        executable="parameter_bridge",
+        namespace=namespace,
+        parameters=[{"config_file": _temporary_file(yaml.safe_dump(topics), ".yaml")}],
+        additional_env={"GZ_IP": os.environ.get("GZ_IP", "127.0.0.1")},
+    )
+
+
 def _rviz(scenario: Scenario, namespace: str | None, use_sim_time: bool) -> Any:
     if "rviz2" not in get_packages_with_prefixes():
         return LogInfo(msg="rviz2 is not installed, so the fleet runs without it")
-    with tempfile.NamedTemporaryFile("w", suffix=".rviz", delete=False) as config:
-        config.write(framed_config(scenario))
-    atexit.register(Path(config.name).unlink, missing_ok=True)
     return Node(
         package="rviz2",
         executable="rviz2",
         namespace=namespace,
-        arguments=["-d", config.name],
+        arguments=["-d", _temporary_file(framed_config(scenario), ".rviz")],
         parameters=[{"use_sim_time": use_sim_time}],
     )

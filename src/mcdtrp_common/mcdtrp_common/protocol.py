@@ -38,7 +38,7 @@ class Tour:
 class FinishedStop:
     serial: int
     id: str
-    service_start: float
+    service_start: float | None
     completion: float
     failure: str = ""
     result: str = ""
@@ -56,3 +56,4 @@ class VehicleStatus:
     position: Point
     yaw: float
     finished: tuple[FinishedStop, ...]
+    fault: str = ""

@@ -38,6 +38,7 @@ def vehicles_of(message: msg.Statistics) -> list[dict[str, Any]]:
         {
             "name": vehicle.name,
             "state": Activity(vehicle.activity).name.lower() if vehicle.online else "offline",
+            "fault": vehicle.fault if vehicle.online else "",
             "position": [vehicle.position.x, vehicle.position.y],
             "on_tour": vehicle.on_tour,
             "queued": vehicle.queued,

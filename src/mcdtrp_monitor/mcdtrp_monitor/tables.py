@@ -63,6 +63,7 @@ def fleet_view(summary: Summary, vehicles: Sequence[Mapping[str, Any]], brief: b
     hidden = len(vehicles) - len(shown)
     return Group(
         table(headers, rows, words=(0, 1)),
+        *(Text(f"{v['name']}: {v['fault']}", "bold") for v in shown if v["fault"]),
         Text(f"and {hidden} more: see `mcdtrp status`\n" if hidden else ""),
         summary_view(summary),
     )

@@ -2,7 +2,7 @@
 
 uint64 serial                 # from 1, within one vehicle_boot
 string id
-builtin_interfaces/Time service_start
+builtin_interfaces/Time service_start   # zero where service never began
 builtin_interfaces/Time completion
 string failure                # empty: served
 string result

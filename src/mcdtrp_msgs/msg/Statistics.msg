@@ -1,4 +1,4 @@
-uint8 STARTING=0              # waiting for the vehicles' first reports
+uint8 STARTING=0              # waiting for every vehicle to be ready
 uint8 RUNNING=1
 uint8 DRAINING=2              # serving what is left, and taking no new demand
 uint8 STOPPED=3
@@ -15,3 +15,4 @@ uint64 failed
 float64 cost                  # s; NaN while none is served
 ClassStatistics[] classes
 VehicleSummary[] vehicles
+NodeInfo info

@@ -15,3 +15,5 @@ uint8 activity
 string demand_id              # the stop that it is travelling to or serving
 geometry_msgs/Pose pose
 FinishedStop[] finished       # repeated until a tour acknowledges them
+string fault                  # why it cannot work now; empty when it can
+NodeInfo info

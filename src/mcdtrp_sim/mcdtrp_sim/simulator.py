@@ -13,7 +13,7 @@ from mcdtrp_planner.records.summary import Summary
 from mcdtrp_planner.records.tally import Tally
 from mcdtrp_planner.scenario import Scenario
 from mcdtrp_sim.arrivals import arrivals
-from mcdtrp_vehicle.drivers.kinematic import KinematicDriver
+from mcdtrp_vehicle.drivers.kinematic import simulated_driver
 from mcdtrp_vehicle.executor import TourExecutor
 
 DEFAULT_DEMANDS = 100_000
@@ -66,7 +66,7 @@ class Simulator:
         self._completions: list[tuple[float, str]] = []  # a heap
         starts = scenario.starts()
         self._vehicles = {
-            v.name: TourExecutor(v.name, BOOT, KinematicDriver(starts[v.name], v.speed))
+            v.name: TourExecutor(v.name, BOOT, simulated_driver(v.settings, starts[v.name]))
             for v in scenario.vehicles
         }
         self._report_all()

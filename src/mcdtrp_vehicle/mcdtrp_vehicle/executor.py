@@ -5,15 +5,17 @@ import math
 from mcdtrp_common.demand import Demand, Point
 from mcdtrp_common.protocol import Activity, FinishedStop, Tour, VehicleStatus
 from mcdtrp_vehicle.drivers.base import Driver
+from mcdtrp_vehicle.work import Done, TimedHold, Work
 
 
 class TourExecutor:
     """Drives to each stop of the latest tour, holds there, and then goes to rest."""
 
-    def __init__(self, vehicle: str, boot: str, driver: Driver) -> None:
+    def __init__(self, vehicle: str, boot: str, driver: Driver, work: Work | None = None) -> None:
         self.vehicle = vehicle
         self._boot = boot
         self._driver = driver
+        self._work = work or TimedHold()
         self._planner_boot = ""
         self._tour_number = 0
         self._stops: tuple[Demand, ...] = ()
@@ -24,14 +26,9 @@ class TourExecutor:
         self._sequence = 0
 
     @property
-    def has_work(self) -> bool:
-        """A stop is left, or the planner has yet to acknowledge one."""
-        return bool(self._stops or self._finished)
-
-    @property
     def next_completion(self) -> float:
         """When the current stop will be done. Infinite with no stop, or while it is not known."""
-        return self._driver.arrival + self._stops[0].service_time if self._stops else math.inf
+        return self._work.due(self._stops[0], self._driver.arrival) if self._stops else math.inf
 
     def follow(self, tour: Tour, now: float) -> None:
         """Adopt a tour. A stop that it leaves out is dropped, even in mid-service."""
@@ -42,6 +39,7 @@ class TourExecutor:
         if tour.vehicle_boot != self._boot:
             # The planner is talking to another run of this vehicle, which now owns the stops.
             self._stops, self._rest, self._resting_at = (), None, None
+            self._work.reset()
             self._driver.stop(now)
             return
 
@@ -62,13 +60,18 @@ class TourExecutor:
 
         Each leg starts at the instant that the last hold ended, so a slow tick costs no time.
         """
-        serial_before = self._serial
-        while (completion := self.next_completion) <= now:
+        serial_before, driver = self._serial, self._driver
+        while self._stops:
+            stop = self._stops[0]
+            done = self._work.poll(stop, math.inf if driver.fault else driver.arrival, now)
+            if done is None:
+                if not driver.failure:
+                    break
+                done = Done(now, driver.failure)
             self._serial += 1
-            stop = FinishedStop(self._serial, self._stops[0].id, self._driver.arrival, completion)
-            self._finished += (stop,)
+            self._finished += (FinishedStop(self._serial, stop.id, self._work.began, *done),)
             self._stops = self._stops[1:]
-            self._set_off(completion)
+            self._set_off(done.completion)
         return self._serial != serial_before
 
     def status(self, now: float) -> VehicleStatus:
@@ -77,7 +80,7 @@ class TourExecutor:
         if self._stops:
             activity = Activity.SERVING if arrived else Activity.TRAVELLING
         else:
-            activity = Activity.IDLE if arrived else Activity.RETURNING
+            activity = Activity.IDLE if arrived or self._driver.failure else Activity.RETURNING
         position, yaw = self._driver.pose(now)
         return VehicleStatus(
             self.vehicle,
@@ -90,16 +93,18 @@ class TourExecutor:
             position,
             yaw,
             self._finished,
+            self._driver.fault,
         )
 
     def _set_off(self, now: float) -> None:
+        self._work.reset()
         if self._stops:
             stop = self._stops[0]
             self._resting_at = None
             self._driver.go_to((stop.x, stop.y), stop.yaw, now)
         elif self._rest is not None and self._rest != self._resting_at:
             self._resting_at = self._rest
-            self._driver.go_to(self._rest, None, now)
+            self._driver.go_to(self._rest, None, now, resting=True)
 
 
 def _is_same_stop(a: Demand, b: Demand) -> bool:

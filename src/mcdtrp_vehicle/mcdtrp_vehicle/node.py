@@ -1,17 +1,25 @@
 """The vehicle node: a tour executor and a driver, on ROS."""
 
+from collections.abc import Callable
 from typing import Any
 
-from mcdtrp_common.errors import suggest
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.expand_topic_name import expand_topic_name
+from std_srvs.srv import Trigger
+
+from mcdtrp_common.errors import InputError
 from mcdtrp_common.process import import_object
 from mcdtrp_common.protocol import new_boot_id
 from mcdtrp_common.ros import convert, qos
+from mcdtrp_common.ros.info import node_info
 from mcdtrp_common.ros.node import FleetNode
 from mcdtrp_common.ros.timebase import Timebase
 from mcdtrp_msgs import msg
+from mcdtrp_vehicle.action_work import ActionWork
 from mcdtrp_vehicle.drivers import DRIVERS
 from mcdtrp_vehicle.drivers.base import Driver
 from mcdtrp_vehicle.executor import TourExecutor
+from mcdtrp_vehicle.parameters import read_datum, read_settings
 
 
 class VehicleNode(FleetNode):
@@ -19,35 +27,54 @@ class VehicleNode(FleetNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("vehicle", **options)
+        name = self.get_name()
+        self.settings = read_settings(self)
+        self.datum = read_datum(self)
         self._frame = self.text_setting("frame", "map", "The fleet's frame")
-        control_period = self.positive_setting(
-            "control_period", 0.05, "Seconds of ROS time between checks on the tour"
+        self.control_period = self.positive_setting(
+            "control_period", 0.05, "Seconds of ROS time between steps of the driver"
         )
         status_period = self.positive_setting(
             "status_period", 0.2, "Seconds of steady time between reports"
         )
-        self._driver = self._build_driver()
-        self._tours = TourExecutor(self.get_name(), new_boot_id(), self._driver)
         self._time = Timebase(self.get_clock())
+        self._info = node_info(self, self.datum)
+        self._driver: Driver = import_object(DRIVERS[self.settings.driver])(self)
+        self._action = None
+        if action := self.settings.service_action:
+            self._action = ActionWork(self, self.robot_name(action), self.settings, self._time)
+        self._tours = TourExecutor(name, new_boot_id(), self._driver, self._action)
         self._early_tour: msg.Tour | None = None
+        self._last_fault = ""
 
         self._status = self.create_publisher(msg.VehicleStatus, "vehicle_status", qos.STATUS_OUT)
-        self.create_subscription(msg.Tour, f"{self.get_name()}/tour", self._on_tour, qos.LATCHED)
-        self.create_timer(control_period, self._advance)
+        self.create_subscription(msg.Tour, f"{name}/tour", self._on_tour, qos.LATCHED)
+        self._offer(f"{name}/arm", self._driver.arm)
+        self._offer(f"{name}/land", self._driver.land)
+        self.create_timer(self.control_period, self._advance)
         self.create_steady_timer(status_period, self._heartbeat)
 
-    @property
-    def has_work(self) -> bool:
-        return self._tours.has_work
+    def robot_name(self, name: str) -> str:
+        """The full name of one of the robot's own topics or actions."""
+        space = (self.settings.robot_namespace or "").rstrip("/")
+        joined = name if name.startswith("/") else f"{space}/{name}"
+        try:
+            return expand_topic_name(joined, self.get_name(), self.get_namespace())
+        except (InvalidTopicNameException, ValueError):
+            raise InputError(f"node {self.get_name()}: {joined!r} is not a ROS name") from None
 
     def close(self) -> None:
-        self._driver.stop(self._time.now())
+        if self._action:
+            self._action.reset()
+        self._driver.close(self._time.now())
 
-    def _build_driver(self) -> Driver:
-        name = self.text_setting("driver", "kinematic", f"One of: {', '.join(DRIVERS)}")
-        if name not in DRIVERS:
-            raise self.bad_setting("driver", f"unknown driver {name!r}. {suggest(name, DRIVERS)}")
-        return import_object(DRIVERS[name])(self)
+    def _offer(self, name: str, command: Callable[[], str]) -> None:
+        def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            response.message = command()
+            response.success = not response.message
+            return response
+
+        self.create_service(Trigger, name, answer)
 
     def _on_tour(self, message: msg.Tour) -> None:
         if not self.clock_is_live:
@@ -63,6 +90,7 @@ class VehicleNode(FleetNode):
 
     def _advance(self) -> None:
         now = self._time.now()
+        self._driver.update(now)
         if self._tours.advance(now):
             self._report(now)
 
@@ -78,4 +106,11 @@ class VehicleNode(FleetNode):
 
     def _report(self, now: float) -> None:
         status = self._tours.status(now)
-        self._status.publish(convert.status_to_message(status, self._time, self._frame))
+        status.fault = status.fault or (self._action.fault if self._action else "")
+        if status.fault != self._last_fault:
+            self._last_fault = status.fault
+            self.get_logger().info(status.fault or "ready")
+        message = convert.status_to_message(status, self._time, self._frame)
+        message.pose.position.z = self._driver.altitude
+        message.info = self._info
+        self._status.publish(message)

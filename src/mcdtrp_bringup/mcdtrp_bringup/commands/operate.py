@@ -9,13 +9,13 @@ from mcdtrp_bringup.commands import options
 from mcdtrp_common.errors import InputError, RunError
 from mcdtrp_common.protocol import new_boot_id
 
-TIMEOUT = 10.0
-
 
 def submit(
     class_name: Annotated[str, typer.Argument(metavar="CLASS", help="The demand's class.")],
-    x: Annotated[float, typer.Argument(help="Metres east, in the fleet's frame.")],
-    y: Annotated[float, typer.Argument(help="Metres north.")],
+    x: Annotated[float | None, typer.Argument(help="Metres, in the fleet's frame.")] = None,
+    y: Annotated[float | None, typer.Argument(help="Metres.")] = None,
+    lat: Annotated[float | None, typer.Option(min=-90, max=90, help="In place of X and Y.")] = None,
+    lon: Annotated[float | None, typer.Option(min=-180, max=180, help="With --lat.")] = None,
     demand_id: Annotated[
         str, typer.Option("--id", help="Sending the same id again is safe.", show_default=False)
     ] = "",
@@ -26,13 +26,17 @@ def submit(
     yaw: Annotated[float | None, typer.Option(metavar="RAD", help="The heading to hold.")] = None,
     task: Annotated[str, typer.Option(help="Your own text, for the vehicle.")] = "",
     namespace: options.Namespace = "",
-    timeout: options.Timeout = TIMEOUT,
+    timeout: options.Timeout = options.TIMEOUT,
     as_json: options.Json = False,
 ) -> None:
     """Send one demand, and print its id once the planner has accepted it."""
     from mcdtrp_bringup.client import connect
+    from mcdtrp_common.ros.info import datum_of
     from mcdtrp_msgs import msg, srv
 
+    given = [value is not None for value in (x, y, lat, lon)]
+    if given not in ([True, True, False, False], [False, False, True, True]):
+        raise InputError("give the place as X and Y, or as --lat and --lon")
     demand = msg.Demand(
         id=demand_id or new_boot_id(),  # made here, so that a retry is the same demand
         class_name=class_name,
@@ -40,8 +44,13 @@ def submit(
         yaw=[] if yaw is None else [yaw],
         task=task,
     )
-    demand.position.x, demand.position.y = x, y
     with output.stdout_reserved(), connect(namespace) as client:
+        if lat is not None and lon is not None:
+            datum = datum_of(client.wait_for_statistics(timeout).info)
+            if datum is None:
+                raise InputError("--lat and --lon need a datum, and the fleet's scenario has none")
+            x, y = map(float, datum.to_metres(lat, lon))
+        demand.position.x, demand.position.y = x, y
         request = srv.SubmitDemand.Request(demand=demand)
         answer = client.call(srv.SubmitDemand, "submit_demand", request, timeout)
     if as_json:
@@ -56,7 +65,7 @@ def submit(
 def cancel(
     demand_id: Annotated[str, typer.Argument(metavar="ID", help="The demand's id.")],
     namespace: options.Namespace = "",
-    timeout: options.Timeout = TIMEOUT,
+    timeout: options.Timeout = options.TIMEOUT,
     as_json: options.Json = False,
 ) -> None:
     """Cancel a demand: waiting, on a tour or in service."""
@@ -76,7 +85,7 @@ def cancel(
 
 def status(
     namespace: options.Namespace = "",
-    timeout: options.Timeout = TIMEOUT,
+    timeout: options.Timeout = options.TIMEOUT,
     as_json: options.Json = False,
 ) -> None:
     """Show the vehicles, the queues and the delays so far."""

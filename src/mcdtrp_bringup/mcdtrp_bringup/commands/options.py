@@ -13,6 +13,8 @@ from mcdtrp_common.errors import InputError
 if TYPE_CHECKING:
     from mcdtrp_planner.scenario import Scenario
 
+TIMEOUT = 10.0  # s
+
 
 def above_zero(value: float | None) -> float | None:
     if value is not None and not 0 < value < math.inf:
@@ -53,7 +55,7 @@ Jobs = Annotated[
 ]
 Namespace = Annotated[str, typer.Option(metavar="NAME", help="The fleet's ROS namespace.")]
 Timeout = Annotated[
-    float, typer.Option(metavar="S", callback=above_zero, help="How long to wait for the planner.")
+    float, typer.Option(metavar="S", callback=above_zero, help="How long to wait for an answer.")
 ]
 
 

@@ -31,6 +31,10 @@ def simulate(
     duration: options.Duration = None,
     seed: options.Seed = None,
     policy: options.PolicyName = None,
+    gazebo: Annotated[
+        bool,
+        typer.Option("--gazebo", help="Give the vehicles the limits that they have in Gazebo."),
+    ] = False,
     log: options.Log = None,
     as_json: options.Json = False,
 ) -> None:
@@ -40,6 +44,8 @@ def simulate(
     if demands is not None and duration is not None:
         raise InputError("give --demands or --duration, not both")
     scenario = options.open_scenario(scenario_name, seed, policy)
+    if gazebo:
+        scenario = scenario.with_driver("cmd_vel")
     expected = demands or len(scenario.replay or ()) or simulator.DEFAULT_DEMANDS
     rejections = 0
     stop = catch_stop_signals()

@@ -34,6 +34,10 @@ def up(
     use_sim_time: Annotated[
         bool, typer.Option("--use-sim-time", help="Follow a /clock that something else publishes.")
     ] = False,
+    gazebo: Annotated[
+        bool, typer.Option("--gazebo", help="Fly or drive the vehicles in Gazebo, on its clock.")
+    ] = False,
+    gui: Annotated[bool, typer.Option("--gui", help="With --gazebo: open its window.")] = False,
     namespace: options.Namespace = "",
     seed: options.Seed = None,
     policy: options.PolicyName = None,
@@ -42,7 +46,7 @@ def up(
 ) -> None:
     """Run the fleet's ROS 2 nodes, until Ctrl-C or until --duration's demands are served."""
     stop = catch_stop_signals()
-    from mcdtrp_bringup.description import check_namespace, describe_fleet, select
+    from mcdtrp_bringup.description import GazeboOptions, check_namespace, describe_fleet, select
     from mcdtrp_bringup.fleet_process import FleetProcess
     from mcdtrp_bringup.live_view import live_view
     from mcdtrp_common.ros.runtime import Runtime
@@ -52,6 +56,8 @@ def up(
         raise InputError(
             "--time-scale publishes /clock, and --use-sim-time follows another: pick one"
         )
+    if gui and not gazebo:
+        raise InputError("--gui opens Gazebo's window, so it needs --gazebo")
     scenario = options.open_scenario(scenario_name, seed, policy, warn=False)  # the planner warns
     namespace = check_namespace(namespace)
     specs = describe_fleet(
@@ -60,12 +66,18 @@ def up(
         use_sim_time=use_sim_time,
         duration=duration,
         log=str(log or ""),
+        gazebo=GazeboOptions(gui) if gazebo else None,
     )
     if only is not None:
         specs = select(specs, [name.strip() for name in only.split(",")])
     specs = [spec for spec in specs if not (no_generator and spec.name == "generator")]
     if not specs:
         raise InputError("--only generator and --no-generator leave nothing to run")
+    links = [
+        s.parameters.get("connection") for s in specs if s.parameters.get("driver") == "mavlink"
+    ]
+    if len(set(links)) < len(links):
+        raise InputError("two mavlink vehicles in this process have the same connection")
     if log and specs[0].name != "planner":
         raise InputError("--log: the planner writes the log, and --only leaves it out")
 

@@ -2,6 +2,7 @@
 
 import math
 
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point as PointMessage
 
 from mcdtrp_common.demand import Demand, Outcome, Point
@@ -12,6 +13,10 @@ from mcdtrp_msgs import msg
 
 def point_to_message(point: Point) -> PointMessage:
     return PointMessage(x=float(point[0]), y=float(point[1]))
+
+
+def _stamp_or_zero(seconds: float | None, time: Timebase) -> Time:
+    return Time() if seconds is None else time.stamp(seconds)
 
 
 def demand_to_message(demand: Demand, time: Timebase) -> msg.Demand:
@@ -47,18 +52,16 @@ def demand_from_message(message: msg.Demand, time: Timebase, now: float) -> Dema
 
 
 def outcome_to_message(outcome: Outcome, time: Timebase) -> msg.Outcome:
-    message = msg.Outcome(
+    return msg.Outcome(
         sequence=outcome.sequence,
         demand=demand_to_message(outcome.demand, time),
         status=int(outcome.status),
         reason=outcome.reason,
         result=outcome.result,
         vehicle=outcome.vehicle,
+        service_start=_stamp_or_zero(outcome.service_start, time),
         completion=time.stamp(outcome.completion),
     )
-    if outcome.service_start is not None:
-        message.service_start = time.stamp(outcome.service_start)
-    return message
 
 
 def tour_to_message(tour: Tour, time: Timebase, frame: str) -> msg.Tour:
@@ -97,11 +100,12 @@ def status_to_message(status: VehicleStatus, time: Timebase, frame: str) -> msg.
         tour_number=status.tour_number,
         activity=int(status.activity),
         demand_id=status.demand_id,
+        fault=status.fault,
         finished=[
             msg.FinishedStop(
                 serial=stop.serial,
                 id=stop.id,
-                service_start=time.stamp(stop.service_start),
+                service_start=_stamp_or_zero(stop.service_start, time),
                 completion=time.stamp(stop.completion),
                 failure=stop.failure,
                 result=stop.result,
@@ -128,13 +132,18 @@ def status_from_message(message: msg.VehicleStatus, time: Timebase, lag: float) 
         tour_number=message.tour_number,
         activity=Activity(message.activity),
         demand_id=message.demand_id,
+        fault=message.fault,
         position=(pose.position.x, pose.position.y),
         yaw=2 * math.atan2(pose.orientation.z, pose.orientation.w),
         finished=tuple(
             FinishedStop(
                 serial=stop.serial,
                 id=stop.id,
-                service_start=time.seconds(stop.service_start) + lag,
+                service_start=(
+                    time.seconds(stop.service_start) + lag
+                    if nanoseconds(stop.service_start)
+                    else None
+                ),
                 completion=time.seconds(stop.completion) + lag,
                 failure=stop.failure,
                 result=stop.result,

@@ -149,10 +149,11 @@ class Dispatcher:
 
     def _finish(self, agenda: Agenda, stop: FinishedStop) -> None:
         # A vehicle's clock may lag a little, but service cannot start before the arrival.
-        early = max(0.0, self.ledger.open[stop.id].arrival - stop.service_start)
+        start = stop.completion if stop.service_start is None else stop.service_start
+        early = max(0.0, self.ledger.open[stop.id].arrival - start)
         status = Ending.FAILED if stop.failure else Ending.SERVED
         outcome = self._end(stop.id, status, stop.completion + early, stop.failure)
-        outcome.service_start = stop.service_start + early
+        outcome.service_start = None if stop.service_start is None else start + early
         outcome.vehicle, outcome.result = agenda.vehicle, stop.result
         agenda.served += not stop.failure
 

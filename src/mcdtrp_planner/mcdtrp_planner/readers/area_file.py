@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from mcdtrp_common.datum import Datum
 from mcdtrp_common.errors import InputError
-from mcdtrp_planner.geometry.datum import Datum
 from mcdtrp_planner.geometry.shapes import polygons_only
 from mcdtrp_planner.readers.text import read_text
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from mcdtrp_common.datum import Datum
 from mcdtrp_common.errors import InputError, suggest
-from mcdtrp_planner.geometry.datum import Datum
 from mcdtrp_planner.readers.numbers import parse_numbers
 from mcdtrp_planner.readers.table import NotTheHeaderError, Table, read_table
 from mcdtrp_planner.readers.times import parse_times

@@ -10,6 +10,7 @@ from rclpy.duration import Duration
 
 from mcdtrp_common.protocol import new_boot_id
 from mcdtrp_common.ros import convert, qos
+from mcdtrp_common.ros.info import node_info
 from mcdtrp_common.ros.node import FleetNode
 from mcdtrp_common.ros.timebase import Timebase
 from mcdtrp_msgs import msg, srv
@@ -167,7 +168,8 @@ class PlannerNode(FleetNode):
         self._dispatcher.report(convert.status_from_message(message, self._time, lag))
         self._decide_soon()
         if self._phase == msg.Statistics.STARTING and all(
-            map(self._presence.is_online, self._tours)
+            agenda.link.status and not agenda.link.status.fault
+            for agenda in self._dispatcher.agendas.values()
         ):
             self._start()
 
@@ -207,7 +209,7 @@ class PlannerNode(FleetNode):
         dispatcher, names = self._dispatcher, list(self._scenario.weights)
         self._publish(self._backlog, snapshots.backlog_message(dispatcher, names, self._time.now()))
         message = snapshots.statistics_message(self.summary(), dispatcher, self._presence.is_online)
-        message.phase = self._phase
+        message.phase, message.info = self._phase, node_info(self, self._scenario.datum)
         if self._phase != msg.Statistics.STARTING:
             message.start = self._time.stamp(0.0)
         self._publish(self._statistics, message)

@@ -72,6 +72,7 @@ def statistics_message(
             msg.VehicleSummary(
                 name=name,
                 online=is_online(name),
+                fault=status.fault if status else "",
                 activity=int(status.activity) if status else 0,
                 position=point_to_message(status.position if status else agenda.rest),
                 on_tour=len(agenda.plan),

@@ -10,13 +10,14 @@ import shapely
 from pydantic import ValidationError
 from shapely.geometry.base import BaseGeometry
 
+from mcdtrp_common.datum import Datum
 from mcdtrp_common.errors import InputError, suggest
-from mcdtrp_planner.geometry.datum import Datum
 from mcdtrp_planner.readers.area_file import read_area
 from mcdtrp_planner.readers.demand_file import DemandTable, read_demands
 from mcdtrp_planner.scenario.document import Document
-from mcdtrp_planner.scenario.model import DemandClass, Scenario, Vehicle
-from mcdtrp_planner.scenario.schema import FleetSection, ScenarioFile, VehicleSection
+from mcdtrp_planner.scenario.fleet import build_vehicles
+from mcdtrp_planner.scenario.model import DemandClass, Scenario
+from mcdtrp_planner.scenario.schema import ScenarioFile
 from mcdtrp_planner.theory import optimal_p
 
 
@@ -47,7 +48,7 @@ class _Loader:
         classes = self._classes(replay)
         return Scenario(
             area=area,
-            vehicles=_vehicles(self._file.fleet),
+            vehicles=build_vehicles(self._file.fleet, datum, self._document),
             classes=classes,
             p=self._p(classes),
             policy=self._file.policy.name,
@@ -146,18 +147,3 @@ class _Loader:
                 raise self._document.error(("policy", "p", name), cause)
             chances.append(chance)
         return chances
-
-
-def _vehicles(fleet: FleetSection) -> tuple[Vehicle, ...]:
-    sections = fleet.vehicles or [
-        VehicleSection(name=f"v{number + 1}") for number in range(fleet.count or 0)
-    ]
-    return tuple(
-        Vehicle(
-            name=section.name,
-            speed=section.speed or fleet.speed or 0.0,
-            start=(section.start[0], section.start[1]) if section.start else None,
-            driver=section.driver or fleet.driver,
-        )
-        for section in sections
-    )

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from shapely.geometry.base import BaseGeometry
 
+from mcdtrp_common.datum import Datum
 from mcdtrp_common.demand import Point
 from mcdtrp_common.errors import InputError, suggest
-from mcdtrp_planner.geometry.datum import Datum
+from mcdtrp_common.settings import VehicleSettings
 from mcdtrp_planner.geometry.partition import Partition, partition_equally
 from mcdtrp_planner.policies import POLICIES
 from mcdtrp_planner.readers.demand_file import DemandTable
@@ -27,9 +28,21 @@ class DemandClass:
 @dataclass(frozen=True)
 class Vehicle:
     name: str
-    speed: float
-    start: Point | None = None  # None: at its cell's median
-    driver: str = "kinematic"
+    given: VehicleSettings  # as the scenario has them, with its altitude layer
+
+    @property
+    def settings(self) -> VehicleSettings:
+        return self.given.completed(self.name)
+
+    @property
+    def speed(self) -> float:
+        return self.given.speed
+
+    @property
+    def start(self) -> Point | None:
+        """None: a simulated vehicle starts at its cell's median."""
+        start = self.given.start
+        return (start[0], start[1]) if start else None
 
 
 @dataclass(frozen=True)
@@ -85,6 +98,14 @@ class Scenario:
         """Where each simulated vehicle begins."""
         cells = zip(self.vehicles, self.partition().cells, strict=True)
         return {vehicle.name: vehicle.start or cell.median for vehicle, cell in cells}
+
+    def with_driver(self, driver: str) -> "Scenario":
+        """The same vehicles, ground or air, all under one driver."""
+        vehicles = (
+            replace(v, given=replace(v.given, driver=driver, base=v.settings.base))
+            for v in self.vehicles
+        )
+        return replace(self, vehicles=tuple(vehicles))
 
     def overridden(self, *, seed: int | None = None, policy: str | None = None) -> "Scenario":
         if policy is not None and policy not in POLICIES:

@@ -1,12 +1,14 @@
 """The keys of a scenario file. `docs/scenario.md` describes them."""
 
+import functools
 import re
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, create_model, field_validator, model_validator
 
 from mcdtrp_common.errors import suggest
+from mcdtrp_common.settings import SETTINGS, check_setting
 from mcdtrp_planner.policies import POLICIES
 from mcdtrp_planner.scenario.section import (
     BadKeyError,
@@ -22,7 +24,7 @@ from mcdtrp_planner.tsp import SOLVERS
 
 FORMAT_VERSION = 1
 MAX_VEHICLES = 1_000
-FLEET_NODE_NAMES = ("clock", "generator", "monitor", "planner")
+FLEET_NODE_NAMES = ("clock", "gazebo", "generator", "monitor", "planner")
 
 
 def _check_vehicle_name(name: str) -> str:
@@ -69,25 +71,45 @@ class AreaSection(ShapeSection):
         return zones
 
 
-class VehicleSection(Section):
+def _setting_fields(*left_out: str) -> dict[str, Any]:
+    return {
+        name: (Annotated[Any, AfterValidator(functools.partial(check_setting, name))], None)
+        for name in SETTINGS
+        if name not in left_out
+    }
+
+
+if TYPE_CHECKING:
+    _VehicleKeys = Section
+    _SharedKeys = Section
+else:
+    _VehicleKeys = create_model("VehicleKeys", __base__=Section, **_setting_fields())
+    _SharedKeys = create_model("SharedKeys", __base__=Section, **_setting_fields("start", "origin"))
+
+
+def given_settings(section: Section) -> dict[str, Any]:
+    return {name: getattr(section, name) for name in section.model_fields_set if name in SETTINGS}
+
+
+class VehicleSection(_VehicleKeys):
     name: Annotated[str, AfterValidator(_check_vehicle_name)]
-    start: Pair | None = None
-    speed: Positive | None = None
-    driver: Annotated[str, one_of("kinematic")] | None = None
 
 
-class FleetSection(Section):
+class FleetSection(_SharedKeys):
+    """A vehicle's key that stands here is the default for all."""
+
     count: Annotated[int, Field(ge=1, le=MAX_VEHICLES)] | None = None
-    vehicles: Annotated[list[VehicleSection], Field(min_length=1, max_length=MAX_VEHICLES)] | None
-    vehicles = None
-    speed: Positive | None = None
-    driver: Annotated[str, one_of("kinematic")] = "kinematic"
+    vehicles: (
+        Annotated[list[VehicleSection], Field(min_length=1, max_length=MAX_VEHICLES)] | None
+    ) = None
+    layer_spacing: Positive = 3.0
 
     @model_validator(mode="after")
     def _check_vehicles(self) -> "FleetSection":
         self.require_one_of("count", "vehicles")
         _refuse_repeats("vehicles", [vehicle.name for vehicle in self.vehicles or ()])
-        if self.speed is None and not (self.vehicles and all(v.speed for v in self.vehicles)):
+        each_has_speed = self.vehicles and all("speed" in given_settings(v) for v in self.vehicles)
+        if "speed" not in given_settings(self) and not each_has_speed:
             raise BadKeyError(("speed",), "missing: give it here, or for every vehicle")
         return self
 
@@ -128,7 +150,7 @@ class DemandsSection(Section):
 class DatumSection(Section):
     lat: Annotated[float, Field(ge=-90, le=90)]
     lon: Annotated[float, Field(ge=-180, le=180)]
-    alt: float = 0.0
+    alt: float | None = None
     yaw: float = 0.0
 
 

@@ -17,7 +17,7 @@ STEP = 2
 
 
 def runs(full: bool, seed: int) -> list[Run]:
-    most_classes, repeats, epochs, measured = (7, 10, 4000, 1000) if full else (4, 3, 600, 300)
+    most_classes, repeats, epochs, measured = (5, 10, 4000, 1000) if full else (3, 3, 450, 250)
     return [
         functools.partial(measure, count, epochs, measured, seed * 1000 + index)
         for count in range(most_classes, 0, -1)

@@ -18,7 +18,7 @@ TOUR_PER_RATE = 50  # demands in one of Merge's tours, for each unit of (λ₁ +
 
 
 def runs(full: bool, seed: int) -> list[Run]:
-    rates, repeats, tours = ((20, 15, 10, 7, 4, 2, 1), 10, 400) if full else ((4, 2, 1), 3, 80)
+    rates, repeats, tours = ((15, 10, 7, 4, 2, 1), 10, 400) if full else ((4, 2, 1), 3, 80)
     return [
         functools.partial(measure, rate, tours, seed * 1000 + index)
         for rate in rates

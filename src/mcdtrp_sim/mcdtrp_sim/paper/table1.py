@@ -27,12 +27,12 @@ PAPER = {
     0.9: (0.733, 0.159, 1.162, 0.203),
     0.95: (0.716, 0.131, 0.890, 0.257),
 }
-QUICK_RUNS = {0.75: 12, 0.8: 10, 0.85: 8, 0.9: 5, 0.95: 2}
+QUICK_RUNS = {0.75: 14, 0.8: 12, 0.85: 10, 0.9: 5, 0.95: 2}
 SOURCES = {"paper": "the paper", "queues": "queues at epochs", "delays": "true delays"}
 
 
 def runs(full: bool, seed: int) -> list[Run]:
-    epochs, measured = (4000, 1000) if full else (1000, 500)
+    epochs, measured = (4000, 1000) if full else (700, 350)
     return [
         functools.partial(measure, load, epochs, measured, seed * 1000 + index)
         for load in reversed(

@@ -1,22 +1,42 @@
-"""What the tour executor needs from a vehicle."""
+"""What the tour executor and the vehicle node need from a vehicle."""
 
-from typing import Protocol
+import math
+from abc import ABC, abstractmethod
 
 from mcdtrp_common.demand import Point
 
 
-class Driver(Protocol):
+class Driver(ABC):
     """Positions are in the fleet's frame, and times in the vehicle's seconds."""
 
-    @property
-    def arrival(self) -> float:
-        """When the goal was or will be reached. Infinite while that is not known."""
+    arrival = math.inf  # when the goal was or will be reached; infinite while that is not known
+    failure = ""  # why the goal has been given up
+    fault = ""  # why the vehicle cannot work now
+    altitude = 0.0
 
-    def go_to(self, goal: Point, yaw: float | None, now: float) -> None:
-        """Drop any earlier goal, and head for this one."""
+    @abstractmethod
+    def go_to(self, goal: Point, yaw: float | None, now: float, resting: bool = False) -> None:
+        """Drop any earlier goal, and head for this one. `resting`: no demand waits there."""
 
+    @abstractmethod
     def stop(self, now: float) -> None:
         """Drop the goal, and stay here."""
 
+    @abstractmethod
     def pose(self, now: float) -> tuple[Point, float]:
         """Position and yaw."""
+
+    def update(self, now: float) -> None:  # noqa: B027
+        """Called once in each control period."""
+
+    def arm(self) -> str:
+        """Start to arm and take off. Return why not, or nothing."""
+        return ""
+
+    def land(self) -> str:
+        """Start to land, and stay down until armed. Return why not, or nothing."""
+        return "it does not fly"
+
+    def close(self, now: float) -> None:
+        """The node is ending."""
+        self.stop(now)

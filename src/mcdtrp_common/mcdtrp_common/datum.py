@@ -17,7 +17,7 @@ class Datum:
 
     lat: float
     lon: float
-    alt: float = 0.0  # m
+    alt: float | None = None  # m above sea level
     yaw: float = 0.0  # rad, from east to the frame's x axis, anticlockwise
 
     @classmethod

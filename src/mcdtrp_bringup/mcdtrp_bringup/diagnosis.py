@@ -1,0 +1,68 @@
+"""What is wrong with a running fleet, from a few seconds of its messages."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from mcdtrp_common.ros.info import datum_of
+from mcdtrp_common.ros.timebase import NANOSECONDS, nanoseconds
+from mcdtrp_msgs import msg
+
+DATUM_TOLERANCE = (1e-7, 1e-7, 0.01, 1e-5)  # about a centimetre each
+
+
+class Heard(NamedTuple):
+    message: Any
+    at: float  # the listener's wall clock
+
+
+def diagnose(statistics: Sequence[Heard], statuses: Sequence[Heard], max_skew: float) -> list[str]:
+    planner = statistics[-1].message
+    by_vehicle: dict[str, list[Heard]] = {vehicle.name: [] for vehicle in planner.vehicles}
+    expected = set(by_vehicle)
+    for heard in statuses:
+        by_vehicle.setdefault(heard.message.vehicle, []).append(heard)
+    problems = []
+    for name, reports in by_vehicle.items():
+        if name not in expected:
+            problems.append(f"{name}: reports, but is not in the planner's scenario")
+        elif not reports:
+            problems.append(f"{name}: missing: it has not reported")
+        else:
+            faults = _faults(reports, statistics, max_skew)
+            problems += [f"{name}: {fault}" for fault in faults]
+    return problems
+
+
+def _faults(
+    reports: Sequence[Heard], statistics: Sequence[Heard], max_skew: float
+) -> Iterator[str]:
+    boots = [heard.message.vehicle_boot for heard in reports]
+    switches = sum(map(str.__ne__, boots, boots[1:]))
+    if switches > 1:  # a restart switches once
+        yield f"duplicate: {len(set(boots))} nodes report under this name"
+    status, planner = reports[-1].message, statistics[-1].message
+    if status.info.version != planner.info.version:
+        yield f"runs version {status.info.version}, and the planner {planner.info.version}"
+    if status.header.frame_id != planner.header.frame_id:
+        yield f"its frame is {status.header.frame_id}, and the planner's {planner.header.frame_id}"
+    if status.info.datum and not _same_datum(status.info, planner.info):
+        yield f"its datum is {datum_of(status.info)}, and the planner's {datum_of(planner.info)}"
+    if status.info.sim_time != planner.info.sim_time:
+        yield f"use_sim_time is {status.info.sim_time}, and the planner's {planner.info.sim_time}"
+    elif not status.info.sim_time and abs(skew := _lead(reports) - _lead(statistics)) > max_skew:
+        yield f"clock skew: {abs(skew):.2f} s {'ahead of' if skew > 0 else 'behind'} the planner"
+    if status.fault:
+        yield f"cannot work: {status.fault}"
+
+
+def _lead(messages: Sequence[Heard]) -> float:
+    """How far the sender's clock is ahead of ours, going by the message that came quickest."""
+    return max(nanoseconds(m.message.header.stamp) / NANOSECONDS - m.at for m in messages)
+
+
+def _same_datum(one: msg.NodeInfo, other: msg.NodeInfo) -> bool:
+    return len(one.datum) == len(other.datum) and all(
+        abs(a - b) <= tolerance or (math.isnan(a) and math.isnan(b))
+        for a, b, tolerance in zip(one.datum, other.datum, DATUM_TOLERANCE, strict=False)
+    )

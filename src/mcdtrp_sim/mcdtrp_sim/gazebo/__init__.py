@@ -1,0 +1,1 @@
+"""A scenario in Gazebo: its world, the server, and a bridge to ROS."""

@@ -1,0 +1,97 @@
+"""ROS's half of the bridge, for machines without `ros_gz_bridge`; and that package's settings."""
+
+import contextlib
+import functools
+import subprocess
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO
+
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+
+from mcdtrp_common.ros.node import FleetNode
+from mcdtrp_common.ros.timebase import to_stamp
+from mcdtrp_sim.gazebo.install import Gazebo
+from mcdtrp_sim.gazebo.models import topic
+from mcdtrp_sim.gazebo.world import WORLD
+
+
+def ros_gz_topics(vehicles: Sequence[str]) -> list[dict[str, str]]:
+    """The same topics as `Bridge` carries, as a configuration for `ros_gz_bridge`."""
+    rows = [("/clock", f"/world/{WORLD}/clock", "rosgraph_msgs", "Clock", "GZ_TO_ROS")]
+    for name in vehicles:
+        rows.append((f"{name}/odom", topic(name, "odometry"), "nav_msgs", "Odometry", "GZ_TO_ROS"))
+        rows.append(
+            (f"{name}/cmd_vel", topic(name, "cmd_vel"), "geometry_msgs", "Twist", "ROS_TO_GZ")
+        )
+    return [
+        {
+            "ros_topic_name": ros,
+            "gz_topic_name": gazebo,
+            "ros_type_name": f"{package}/msg/{kind}",
+            "gz_type_name": f"gz.msgs.{kind}",
+            "direction": direction,
+        }
+        for ros, gazebo, package, kind, direction in rows
+    ]
+
+
+class Bridge:
+    def __init__(
+        self, node: FleetNode, gazebo: Gazebo, vehicles: Sequence[str], log: IO[bytes]
+    ) -> None:
+        command = [gazebo.python, str(Path(__file__).with_name("relay.py")), WORLD, *vehicles]
+        self.relay = gazebo.start(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log
+        )
+        self._node = node
+        self._latest: dict[str, list[str]] = {}
+        self._clock = node.create_publisher(Clock, "/clock", 1)
+        self._odometry = {
+            name: node.create_publisher(Odometry, f"{name}/odom", 1) for name in vehicles
+        }
+        for name in vehicles:
+            node.create_subscription(
+                Twist, f"{name}/cmd_vel", functools.partial(self._send, name), 1
+            )
+        self.reader = threading.Thread(target=self._read, daemon=True)
+
+    def _send(self, vehicle: str, twist: Twist) -> None:
+        line = f"{vehicle} {twist.linear.x} {twist.linear.y} {twist.linear.z} {twist.angular.z}\n"
+        assert self.relay.stdin
+        with contextlib.suppress(BrokenPipeError):  # the node reports that the relay has ended
+            self.relay.stdin.write(line.encode())
+            self.relay.stdin.flush()
+
+    def _read(self) -> None:
+        """A busy executor gets only the newest of each topic, never a queue of old ones."""
+        assert self.relay.stdout
+        for line in self.relay.stdout:
+            name, *fields = line.decode().split() or [""]
+            if name == "clock" or name in self._odometry:
+                self._latest[name] = fields
+                if name == "clock":
+                    self._node.call_soon(self._publish)
+
+    def _publish(self) -> None:
+        for name in (*self._odometry, "clock"):
+            if fields := self._latest.pop(name, None):
+                stamp = to_stamp(int(fields[0]))
+                if name == "clock":
+                    self._clock.publish(Clock(clock=stamp))
+                    continue
+                message = Odometry(child_frame_id="base_link")
+                message.header.stamp, message.header.frame_id = stamp, "odom"
+                pose, twist, numbers = (
+                    message.pose.pose,
+                    message.twist.twist,
+                    map(float, fields[1:]),
+                )
+                parts = (pose.position, "xyz"), (pose.orientation, "xyzw"), (twist.linear, "xyz")
+                for part, axes in (*parts, (twist.angular, "z")):
+                    for axis in axes:
+                        setattr(part, axis, next(numbers))
+                self._odometry[name].publish(message)

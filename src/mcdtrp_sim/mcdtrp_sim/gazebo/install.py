@@ -1,0 +1,69 @@
+"""Finds Gazebo, and starts its programs so that none outlives its parent."""
+
+import contextlib
+import ctypes
+import os
+import shutil
+import signal
+import subprocess
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mcdtrp_common.errors import InputError
+
+DEFAULT_PREFIX = "~/.local/share/mcdtrp/gazebo"  # where `make gazebo` puts it
+PR_SET_PDEATHSIG = 1
+EXIT_GRACE = 2.0  # s
+
+
+@dataclass(frozen=True)
+class Gazebo:
+    gz: Path
+    is_apart: bool  # it has an environment of its own, which our libraries must stay out of
+
+    @classmethod
+    def find(cls) -> "Gazebo":
+        named = os.environ.get("MCDTRP_GAZEBO")
+        apart = Path(named or DEFAULT_PREFIX).expanduser() / "bin/gz"
+        if apart.exists():
+            return cls(apart.resolve(), is_apart=True)
+        if not named and (on_path := shutil.which("gz")):
+            return cls(Path(on_path), is_apart=False)
+        raise InputError(
+            f"Gazebo is not at {apart}. Run `make gazebo`, or set MCDTRP_GAZEBO to its prefix"
+        )
+
+    @property
+    def python(self) -> str:
+        """The interpreter that has Gazebo's bindings."""
+        beside = self.gz.with_name("python3")
+        return str(beside) if beside.exists() else "/usr/bin/python3"
+
+    def start(self, command: Sequence[str | Path], **streams: Any) -> subprocess.Popen[bytes]:
+        environment = {"GZ_IP": "127.0.0.1", **os.environ, "_ROS_WHEELS_BOOTSTRAP_COMPLETE": "1"}
+        if self.is_apart:
+            for name in ("LD_LIBRARY_PATH", "PYTHONPATH", "GZ_CONFIG_PATH"):
+                environment.pop(name, None)
+            environment["PATH"] = f"{self.gz.parent}:{os.environ.get('PATH', '')}"
+            environment["CONDA_PREFIX"] = str(self.gz.parents[1])
+        prctl = ctypes.CDLL(None).prctl
+        streams.setdefault("stdin", subprocess.DEVNULL)
+        return subprocess.Popen(
+            command,
+            env=environment,
+            start_new_session=True,
+            preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGKILL),
+            **streams,
+        )
+
+
+def stop(process: subprocess.Popen[bytes]) -> None:
+    """End a program and its children. The server may ignore SIGINT."""
+    with contextlib.suppress(ProcessLookupError, subprocess.TimeoutExpired):
+        os.killpg(process.pid, signal.SIGINT)
+        process.wait(EXIT_GRACE)
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()

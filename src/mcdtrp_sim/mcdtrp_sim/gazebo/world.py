@@ -1,0 +1,89 @@
+"""The SDF world of a scenario."""
+
+import itertools
+import math
+
+import shapely
+
+from mcdtrp_common.errors import InputError
+from mcdtrp_monitor.palette import as_rgb, class_colour
+from mcdtrp_planner.geometry.shapes import edges
+from mcdtrp_planner.scenario import Scenario
+from mcdtrp_sim.gazebo import models
+
+WORLD = "mcdtrp"
+STEP = 0.004  # s. The quadrotor's controller is unstable at 0.02
+MODEL_WIDTH = 0.7  # m, with a margin
+
+
+def check_fits_gazebo(scenario: Scenario) -> None:
+    starts = scenario.starts()
+    for vehicle in scenario.vehicles:
+        if vehicle.settings.base == "holonomic":
+            raise InputError(f"{vehicle.name}: Gazebo has differential and multirotor bases only")
+        if vehicle.settings.separation < MODEL_WIDTH:
+            raise InputError(f"{vehicle.name}: in Gazebo, separation is at least {MODEL_WIDTH} m")
+    for a, b in itertools.combinations(scenario.vehicles, 2):
+        gap = math.dist(starts[a.name], starts[b.name])
+        if gap < max(a.settings.separation, b.settings.separation):
+            raise InputError(f"{a.name} and {b.name} start {gap:.2f} m apart, within separation")
+
+
+def world_sdf(scenario: Scenario, time_scale: float) -> str:
+    check_fits_gazebo(scenario)
+    starts, vehicles = scenario.starts(), []
+    for index, vehicle in enumerate(scenario.vehicles):
+        name, settings, (x, y) = vehicle.name, vehicle.settings, starts[vehicle.name]
+        colour = " ".join(f"{channel:.2f}" for channel in as_rgb(class_colour(index)))
+        if settings.flies:
+            body = models.quadrotor(name, colour)
+        else:
+            body = models.differential_drive(name, colour, settings)
+        vehicles.append(f'<model name="{name}"><pose>{x} {y} 0 0 0 0</pose>{body}</model>')
+    new_line = "\n"
+    return f"""<?xml version="1.0"?>
+<sdf version="1.9">
+<world name="{WORLD}">
+<physics name="default" type="ignored">
+  <max_step_size>{STEP}</max_step_size><real_time_factor>{time_scale}</real_time_factor>
+</physics>
+<plugin filename="gz-sim-physics-system" name="gz::sim::systems::Physics"/>
+<plugin filename="gz-sim-scene-broadcaster-system" name="gz::sim::systems::SceneBroadcaster"/>
+<plugin filename="gz-sim-user-commands-system" name="gz::sim::systems::UserCommands"/>
+<scene><ambient>0.6 0.6 0.6 1</ambient><background>0.72 0.82 0.92 1</background></scene>
+<light type="directional" name="the sun">
+  <cast_shadows>true</cast_shadows><diffuse>0.8 0.8 0.8 1</diffuse>
+  <direction>-0.2 0.2 -1</direction>
+</light>
+{_ground(scenario)}
+{new_line.join(vehicles)}
+</world>
+</sdf>
+"""
+
+
+def _ground(scenario: Scenario) -> str:
+    """A plane, with the cells' borders painted on it."""
+    west, south, east, north = scenario.area.bounds
+    size = max(east - west, north - south)
+    side = 2 * (max(map(abs, scenario.area.bounds)) + size) + 100
+    plane = f"<geometry><plane><normal>0 0 1</normal><size>{side} {side}</size></plane></geometry>"
+    paint: list[str] = []
+    for cell in scenario.partition().cells:
+        for start, end in zip(*edges(shapely.simplify(cell.geometry, size / 200)), strict=True):
+            (x, y), (run, rise) = (start + end) / 2, end - start
+            paint.append(
+                f'<visual name="border{len(paint)}">'
+                f"<pose>{x} {y} 0 0 0 {math.atan2(rise, run)}</pose>"
+                f"<geometry><box><size>{math.hypot(run, rise)} {size / 250} 0.01</size></box>"
+                "</geometry><material><ambient>1 1 1 1</ambient><diffuse>1 1 1 1</diffuse>"
+                "</material></visual>"
+            )
+    # No vehicle can have this name.
+    return f"""<model name="the-ground"><static>true</static><link name="link">
+<collision name="plane">{plane}</collision>
+<visual name="plane">{plane}<material>
+  <ambient>0.42 0.46 0.44 1</ambient><diffuse>0.42 0.46 0.44 1</diffuse>
+</material></visual>
+{"".join(paint)}
+</link></model>"""

@@ -1,0 +1,58 @@
+"""Work at a stop that is done by the user's own `PerformService` server."""
+
+import math
+
+from action_msgs.msg import GoalStatus
+from rclpy.action import ActionClient
+from rclpy.node import Node
+
+from mcdtrp_common.demand import Demand
+from mcdtrp_common.ros.convert import demand_to_message
+from mcdtrp_common.ros.timebase import Timebase
+from mcdtrp_common.settings import VehicleSettings
+from mcdtrp_msgs.action import PerformService
+from mcdtrp_vehicle.action_call import ActionCall
+from mcdtrp_vehicle.work import Done
+
+
+class ActionWork:
+    """The action is called once for a stop and never retried: the work may not be repeatable."""
+
+    def __init__(self, node: Node, name: str, settings: VehicleSettings, time: Timebase) -> None:
+        self._client = ActionClient(node, PerformService, name)
+        self._name, self._settings, self._time = name, settings, time
+        self._call: ActionCall | None = None
+        self.began: float | None = None
+
+    @property
+    def fault(self) -> str:
+        return "" if self._client.server_is_ready() else f"no PerformService server at {self._name}"
+
+    def reset(self) -> None:
+        if self._call:
+            self._call.cancel()
+        self._call = self.began = None
+
+    def due(self, stop: Demand, arrival: float) -> float:
+        return math.inf
+
+    def poll(self, stop: Demand, arrival: float, now: float) -> Done | None:
+        if self._call is None:
+            # With no server it waits, and says so, rather than fail one stop after another.
+            if arrival <= now and not self.fault:
+                goal = PerformService.Goal(demand=demand_to_message(stop, self._time))
+                self._call = ActionCall(self._client, goal, self._settings.answer_timeout)
+                self.began = now
+            return None
+        call, timeout = self._call, self._settings.service_timeout
+        call.poll()
+        if call.refusal:
+            return Done(now, f"the server of {self._name} {call.refusal}")
+        if call.ending:
+            answer = call.ending.result
+            served = call.ending.status == GoalStatus.STATUS_SUCCEEDED and answer.success
+            failure = "" if served else answer.reason or f"{self._name} did not succeed"
+            return Done(now, failure, answer.result)
+        if call.age > timeout:
+            return Done(now, f"{self._name} timed out after {timeout:g} s")
+        return None

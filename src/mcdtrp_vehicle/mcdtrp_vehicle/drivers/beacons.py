@@ -1,0 +1,61 @@
+"""The `beacons` topic, on which vehicles tell each other where they are going."""
+
+import math
+import time
+from dataclasses import replace
+
+from geometry_msgs.msg import Point
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from mcdtrp_msgs import msg
+from mcdtrp_vehicle.motion.traffic import Rank, Traveller
+
+FRESH_ONLY = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class Beacons:
+    def __init__(self, node: Node, stale_after: float) -> None:
+        self._name = node.get_name()
+        self._stale_after = stale_after
+        self._heard: dict[str, tuple[Traveller, float]] = {}
+        self._publisher = node.create_publisher(msg.Beacon, "beacons", FRESH_ONLY)
+        node.create_subscription(msg.Beacon, "beacons", self._on_beacon, FRESH_ONLY)
+
+    def others(self) -> list[Traveller]:
+        """One that has fallen silent is taken to stand where it was last."""
+        oldest = time.monotonic() - self._stale_after
+        return [
+            other
+            if heard >= oldest
+            else replace(other, goal=other.position, goal_altitude=other.altitude, rank=Rank.STUCK)
+            for other, heard in self._heard.values()
+        ]
+
+    def publish(self, me: Traveller) -> None:
+        self._publisher.publish(
+            msg.Beacon(
+                vehicle=me.name,
+                position=Point(x=me.position[0], y=me.position[1], z=me.altitude),
+                goal=Point(x=me.goal[0], y=me.goal[1], z=me.goal_altitude),
+                separation=me.separation,
+                rank=int(me.rank),
+                since=me.since,
+            )
+        )
+
+    def _on_beacon(self, beacon: msg.Beacon) -> None:
+        at, goal = beacon.position, beacon.goal
+        numbers = at.x + at.y + at.z + goal.x + goal.y + goal.z + beacon.separation
+        if beacon.vehicle != self._name and math.isfinite(numbers):
+            other = Traveller(
+                beacon.vehicle,
+                (at.x, at.y),
+                at.z,
+                (goal.x, goal.y),
+                goal.z,
+                beacon.separation,
+                Rank(min(beacon.rank, Rank.RESTING)),
+                beacon.since,
+            )
+            self._heard[beacon.vehicle] = other, time.monotonic()

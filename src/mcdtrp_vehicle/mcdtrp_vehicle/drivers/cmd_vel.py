@@ -1,0 +1,152 @@
+"""Any base that takes velocities and gives odometry: differential, holonomic or multirotor."""
+
+import math
+from typing import TYPE_CHECKING
+
+from geometry_msgs.msg import Quaternion, Twist, TwistStamped
+from rclpy.duration import Duration
+
+from mcdtrp_common.demand import Point
+from mcdtrp_common.ros.timebase import NANOSECONDS
+from mcdtrp_vehicle.drivers.beacons import Beacons
+from mcdtrp_vehicle.drivers.localisation import Localisation, planar
+from mcdtrp_vehicle.drivers.tracking import TrackingDriver
+from mcdtrp_vehicle.motion.pose import Pose
+from mcdtrp_vehicle.motion.steering import Steering, Velocity
+from mcdtrp_vehicle.motion.traffic import Rank, Traffic, Traveller
+
+if TYPE_CHECKING:
+    from mcdtrp_vehicle.node import VehicleNode
+
+ON_THE_GROUND = 0.2  # m above the odometry's zero
+TOUCHDOWN_SPEED = 0.3  # m/s
+
+
+class CmdVelDriver(TrackingDriver):
+    def __init__(self, node: "VehicleNode") -> None:
+        super().__init__(settings := node.settings)
+        self._node = node
+        self._localisation = Localisation(node)
+        self._steering = Steering(self._limits)
+        self._beacons = Beacons(node, settings.stale_after or 0.0)
+        kind = TwistStamped if settings.stamped else Twist
+        self._commands = node.create_publisher(kind, node.robot_name(settings.cmd_vel_topic), 1)
+        self._armed = settings.auto_arm or not settings.flies
+        self._landing = False
+        self._in_layer = not settings.flies
+        self._station: Point | None = None  # where it waits while it has no goal to head for
+        self._since = self._updated = 0.0
+        self._watch()
+        node.create_steady_timer((settings.stale_after or 0.0) / 5, self._watch)
+
+    def go_to(self, goal: Point, yaw: float | None, now: float, resting: bool = False) -> None:
+        super().go_to(goal, yaw, now, resting)
+        self._since = self._node.get_clock().now().nanoseconds / NANOSECONDS
+
+    def arm(self) -> str:
+        if not self._localisation.fault:
+            self._armed, self._landing = True, False
+        return self._localisation.fault
+
+    def land(self) -> str:
+        if not self._settings.flies:
+            return super().land()
+        self._armed, self._landing, self._in_layer = False, True, False
+        return ""
+
+    def close(self, now: float) -> None:
+        self._send(Velocity(), 0.0)
+        self._commands.wait_for_all_acked(Duration(seconds=0.5))
+
+    def update(self, now: float) -> None:
+        period = min(now - self._updated, 4 * self._node.control_period)
+        self._updated = now
+        self._watch()
+        if self._localisation.pose is None:
+            return
+        self._pose, self.altitude = self._localisation.pose, self._localisation.altitude
+        moving = not self._localisation.fault and (self._armed or self._landing)
+        me = self._traveller(now, moving)
+        self._beacons.publish(me)
+        off_layer = abs(me.goal_altitude - self.altitude)
+        if moving:
+            traffic = Traffic(me, self._beacons.others(), self._limits)
+            velocity = self._steering.step(self._pose, self._goal_yaw, traffic, period)
+            self._send(velocity, self._climb_speed(me, traffic))
+            self._in_layer |= self._armed and off_layer <= self._limits.tolerance
+        there = self._is_within_tolerance() and off_layer <= self._limits.tolerance
+        self._track(now, there, excused=self._steering.giving_way)
+
+    def _watch(self) -> None:
+        """It also runs on steady time, so that a dead `/clock` cannot leave the base moving."""
+        if self._landing and self.altitude < ON_THE_GROUND:
+            self._landing = False
+            self._send(Velocity(), -TOUCHDOWN_SPEED)
+        if self._localisation.fault:
+            self.fault, self._station = self._localisation.fault, None
+            self._steering.halt()
+            if self._armed or self._landing:
+                self._send(Velocity(), 0.0)
+        elif not self._armed:
+            self.fault = "landing" if self._landing else "not armed"
+        else:
+            self.fault = "" if self._in_layer else "taking off"
+
+    def _traveller(self, now: float, moving: bool) -> Traveller:
+        goal = None if self.fault else self._active_goal(now)
+        self._station = None if goal or not moving else self._station or self._pose.point
+        if not moving:
+            rank = Rank.STUCK
+        elif self.fault:  # others clear the column that it climbs or sinks in
+            rank = Rank.TRAVELLING
+        elif self._resting or goal is None:
+            rank = Rank.RESTING
+        else:
+            rank = Rank.SERVING if self.arrival <= now else Rank.TRAVELLING
+        settings, layer = self._settings, self.altitude
+        if moving and settings.flies:
+            layer = 0.0 if self._landing else settings.altitude or 0.0
+        return Traveller(
+            name=self._node.get_name(),
+            position=self._pose.point,
+            altitude=self.altitude,
+            goal=goal or self._station or self._pose.point,
+            goal_altitude=layer,
+            separation=settings.separation,
+            rank=rank,
+            since=0.0 if self.fault else self._since,
+        )
+
+    def _climb_speed(self, me: Traveller, traffic: Traffic) -> float:
+        if not self._settings.flies or (not self._in_layer and traffic.blocks_climb()):
+            return 0.0
+        error = me.goal_altitude - me.altitude
+        speed = min(self._settings.climb_rate, abs(error) / (1.5 * self._limits.response_time))
+        return math.copysign(max(speed, TOUCHDOWN_SPEED * self._landing), error)
+
+    def _send(self, velocity: Velocity, climb: float) -> None:
+        twist = Twist()
+        forward, left, _ = Pose(yaw=-self._pose.yaw).carry(Pose(velocity.x, velocity.y))
+        linear = forward, 0.0 if self._limits.steers else left, climb
+        if self._settings.flies:
+            linear = _into_body(linear, self._localisation.attitude)
+        twist.linear.x, twist.linear.y, twist.linear.z = linear
+        twist.angular.z = velocity.turn
+        if self._settings.stamped:
+            twist = TwistStamped(twist=twist)
+            twist.header.stamp = self._node.get_clock().now().to_msg()
+            twist.header.frame_id = self._settings.base_frame
+        self._commands.publish(twist)
+
+
+def _into_body(level: tuple[float, float, float], q: Quaternion) -> tuple[float, float, float]:
+    """From the level frame that faces the way the body does, to the tilted body's own."""
+    forward, left, up = level
+    x, y, _ = Pose(yaw=planar(q, q).yaw).carry(Pose(forward, left))
+    # v + 2w(u × v) + 2u × (u × v), with u the vector part of the inverse rotation
+    tx, ty, tz = 2 * (q.z * y - q.y * up), 2 * (q.x * up - q.z * x), 2 * (q.y * x - q.x * y)
+    return (
+        x + q.w * tx + q.z * ty - q.y * tz,
+        y + q.w * ty + q.x * tz - q.z * tx,
+        up + q.w * tz + q.y * tx - q.x * ty,
+    )

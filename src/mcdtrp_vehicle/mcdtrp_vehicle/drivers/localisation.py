@@ -1,0 +1,116 @@
+"""A robot's pose in the fleet's frame, from its odometry, its localiser or TF."""
+
+import math
+import time
+from collections import deque
+from typing import TYPE_CHECKING, Any
+
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Quaternion
+from nav_msgs.msg import Odometry
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.time import Time
+
+from mcdtrp_common.ros import qos
+from mcdtrp_common.ros.timebase import nanoseconds
+from mcdtrp_vehicle.motion.pose import Pose
+
+if TYPE_CHECKING:
+    from mcdtrp_vehicle.node import VehicleNode
+
+ODOMETRY_HISTORY = 200
+
+
+def planar(position: Any, q: Quaternion) -> Pose:
+    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
+    return Pose(position.x, position.y, yaw)
+
+
+class Localisation:
+    """A localiser speaks seldom, and not at all at rest, so odometry carries its last fix on."""
+
+    def __init__(self, node: "VehicleNode") -> None:
+        self._settings = settings = node.settings
+        self.origin = Pose(*(settings.origin or ()))
+        self.altitude = 0.0
+        self.attitude = Quaternion(w=1.0)
+        self._odometry: deque[tuple[int, Pose]] = deque(maxlen=ODOMETRY_HISTORY)
+        self._heard = -math.inf
+        self._fix: Pose | None = None  # in the robot's own frame
+        self._correction = Pose() if settings.pose_source == "odometry" else None
+        self._odom_topic = node.robot_name(settings.odom_topic)
+        # Best effort hears reliable publishers too.
+        node.create_subscription(
+            Odometry, self._odom_topic, self._on_odometry, qos_profile_sensor_data
+        )
+        self._source = node.robot_name(settings.pose_topic)
+        if settings.pose_source == "tf":
+            self._source = f"TF, {settings.robot_frame} to {settings.base_frame}"
+            self._follow_tf(node)
+        elif settings.pose_source != "odometry":
+            kind = PoseStamped if settings.pose_source == "pose" else PoseWithCovarianceStamped
+            node.create_subscription(kind, self._source, self.correct, qos_profile_sensor_data)
+            # AMCL latches its last pose, which is all there is until the robot moves.
+            node.create_subscription(kind, self._source, self.correct, qos.LATCHED)
+
+    @property
+    def pose(self) -> Pose | None:
+        if self._correction is not None and self._odometry:
+            return self.origin.carry(self._correction.carry(self._odometry[-1][1]))
+        return None if self._fix is None else self.origin.carry(self._fix)
+
+    @property
+    def has_odometry(self) -> bool:
+        return bool(self._odometry)
+
+    @property
+    def fault(self) -> str:
+        if self.pose is None:
+            needs_fix = self._settings.pose_source != "odometry"
+            return f"no pose yet from {self._source if needs_fix else self._odom_topic}"
+        if time.monotonic() - self._heard > (self._settings.stale_after or 0.0):
+            return f"stale odometry on {self._odom_topic}" if self._odometry else "stale pose"
+        return ""
+
+    def correct(self, message: PoseStamped | PoseWithCovarianceStamped) -> None:
+        pose = getattr(message.pose, "pose", message.pose)
+        self._take_fix(planar(pose.position, pose.orientation), nanoseconds(message.header.stamp))
+
+    def _take_fix(self, fix: Pose, stamp: int) -> None:
+        if not math.isfinite(sum(fix)):
+            return
+        self._fix = fix
+        if self._odometry:
+            _, then = min(reversed(self._odometry), key=lambda at: stamp and abs(at[0] - stamp))
+            self._correction = fix.carry(then.inverse())
+        else:
+            self._heard = time.monotonic()
+
+    def _on_odometry(self, message: Odometry) -> None:
+        pose = message.pose.pose
+        reading = planar(pose.position, pose.orientation)
+        if math.isfinite(sum(reading) + pose.position.z):
+            if not self._odometry and self._fix is not None:
+                self._correction = self._fix.carry(reading.inverse())
+            self._odometry.append((nanoseconds(message.header.stamp), reading))
+            self.altitude, self.attitude = pose.position.z, pose.orientation
+            self._heard = time.monotonic()
+
+    def _follow_tf(self, node: "VehicleNode") -> None:
+        try:
+            import tf2_ros
+        except ImportError:
+            raise node.bad_setting("pose_source", "tf needs tf2_ros, which is missing") from None
+        buffer, settings, latest = tf2_ros.Buffer(), self._settings, None
+        self._listener = tf2_ros.TransformListener(buffer, node)
+
+        def look_up() -> None:
+            nonlocal latest
+            try:
+                found = buffer.lookup_transform(settings.robot_frame, settings.base_frame, Time())
+            except tf2_ros.TransformException:
+                return
+            if (stamp := nanoseconds(found.header.stamp)) != latest:
+                latest = stamp
+                self._take_fix(planar(found.transform.translation, found.transform.rotation), stamp)
+
+        node.create_timer(node.control_period, look_up)

@@ -1,0 +1,1 @@
+"""How vehicles move and keep apart. None of it needs ROS."""

@@ -1,0 +1,55 @@
+"""A vehicle's limits, and the braking law that the controller follows and the simulator assumes."""
+
+import math
+from dataclasses import dataclass
+
+from mcdtrp_common.settings import VehicleSettings
+
+TURN_ON_THE_SPOT = 0.7  # rad: with more heading error than this, a differential base stands still
+
+
+def turn_between(start: float, end: float) -> float:
+    """The shorter turn, anticlockwise positive."""
+    return math.remainder(end - start, math.tau)
+
+
+@dataclass(frozen=True)
+class Limits:
+    speed: float
+    acceleration: float
+    turn_rate: float
+    response_time: float
+    tolerance: float
+    steers: bool  # it moves only the way that it faces
+
+    @classmethod
+    def of(cls, settings: VehicleSettings) -> "Limits":
+        """From completed settings."""
+        assert settings.acceleration and settings.turn_rate and settings.tolerance
+        return cls(
+            settings.speed,
+            settings.acceleration,
+            settings.turn_rate,
+            settings.response_time,
+            settings.tolerance,
+            steers=settings.base == "differential",
+        )
+
+    def stopping_speed(self, distance: float) -> float:
+        """The most from which it can stop within the distance, after its response time."""
+        lag = self.acceleration * self.response_time
+        reach = math.sqrt(lag * lag + 2 * self.acceleration * max(distance, 0.0)) - lag
+        return min(self.speed, reach)
+
+    def travel_time(self, distance: float) -> float:
+        """From rest until it is within the tolerance."""
+        if distance <= self.tolerance:
+            return 0.0
+        rate, lag = self.acceleration, self.acceleration * self.response_time
+        peak = min(self.speed, (math.sqrt(lag * lag + 4 * rate * distance) - lag) / 2)
+        last = min(peak, self.stopping_speed(self.tolerance))
+        cruise = (distance - peak * peak / rate) / peak - self.response_time
+        return (2 * peak - last) / rate + cruise + self.response_time * math.log(peak / last)
+
+    def turn_time(self, angle: float) -> float:
+        return abs(angle) / self.turn_rate

@@ -1,0 +1,161 @@
+"""Keeps vehicles apart, with no deadlock.
+
+Safety: each closes on another no faster than lets it stop within its own half of the gap.
+Progress: vehicles are totally ordered, and each clears the goals of those before it, and the way
+there. The first therefore arrives, and once it has left, the next is first.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import IntEnum
+
+from mcdtrp_common.demand import Point
+from mcdtrp_vehicle.motion.limits import Limits, turn_between
+
+# Distances, in separations.
+PASSING = 1.25  # from a vehicle that it goes round
+CLEARING = 1.7  # from a goal that it leaves to another
+WAITING = 2.2  # from such a goal, when it waits for its turn
+CREEP = 0.3  # in which it can stop while it slips past another
+LOOK_AHEAD = 3.0
+CLAIMING = 5.0  # a vehicle this near to its goal has a claim on it
+
+DETOURS = [math.radians(degrees) for step in range(10, 181, 10) for degrees in (-step, step)]
+LEFT_PENALTY = 0.5  # rad. Two that meet head on then both keep right
+SWITCH_PENALTY = 1.0  # rad, for changing sides in the middle of a detour
+
+
+class Rank(IntEnum):
+    STUCK = 0  # it cannot move
+    SERVING = 1
+    TRAVELLING = 2
+    RESTING = 3
+
+
+@dataclass(frozen=True)
+class Traveller:
+    name: str
+    position: Point
+    altitude: float
+    goal: Point
+    goal_altitude: float
+    separation: float
+    rank: Rank
+    since: float  # when it took its goal
+
+    def goes_before(self, other: "Traveller") -> bool:
+        return (self.rank, self.since, self.name) < (other.rank, other.since, other.name)
+
+    def shares_air_with(self, other: "Traveller") -> bool:
+        """Whether the heights that they are at, or are about to climb through, come close."""
+        own, theirs = (sorted((t.altitude, t.goal_altitude)) for t in (self, other))
+        return max(own[0] - theirs[1], theirs[0] - own[1]) < max(self.separation, other.separation)
+
+
+@dataclass(frozen=True)
+class Course:
+    heading: float
+    distance: float  # how far it may go that way before it must have stopped
+    giving_way: bool = False
+
+
+class Traffic:
+    """One vehicle's view, for one control step."""
+
+    def __init__(self, me: Traveller, others: Iterable[Traveller], limits: Limits) -> None:
+        self._me, self._limits = me, limits
+        self._others = [other for other in others if me.shares_air_with(other)]
+        self._unit = max(traveller.separation for traveller in (me, *self._others))
+
+    def course(self, last_detour: float) -> tuple[Course, float]:
+        """Where to head, and how far that is from the direct heading."""
+        course = self._direct_course()
+        reach = min(course.distance, LOOK_AHEAD * self._unit + self._braking_distance())
+        if course.distance == 0 or self._is_clear(course.heading, reach):
+            return course, 0.0
+
+        def cost(detour: float) -> float:
+            switches = detour * last_detour < 0
+            return abs(detour) + LEFT_PENALTY * (detour > 0) + SWITCH_PENALTY * switches
+
+        for detour in sorted(DETOURS, key=cost):
+            if self._is_clear(course.heading + detour, reach):
+                return Course(course.heading + detour, course.distance, course.giving_way), detour
+        return Course(course.heading, 0.0, course.giving_way), last_detour
+
+    def safe_speed(self, heading: float) -> float:
+        speed, creep = self._limits.speed, self._limits.stopping_speed(CREEP * self._unit)
+        for other in self._others:
+            gap = math.dist(self._me.position, other.position) - 1.05 * self._unit
+            closing = math.cos(turn_between(heading, _bearing(self._me.position, other.position)))
+            if closing > 1e-3:
+                # Even in passing it is slow, because the other may turn into its path.
+                head_on = self._limits.stopping_speed(gap / 2)
+                speed = min(speed, head_on / closing, head_on + creep)
+        return speed
+
+    def blocks_climb(self) -> bool:
+        """Whether another vehicle is just above it, or just below it when it descends."""
+        me, room = self._me, CLEARING * self._unit
+        upwards = math.copysign(1, me.goal_altitude - me.altitude)
+        return any(
+            math.dist(me.position, other.position) < self._unit
+            and 0 < (other.altitude - me.altitude) * upwards < room
+            for other in self._others
+        )
+
+    def _direct_course(self) -> Course:
+        me = self._me
+        course = Course(_bearing(me.position, me.goal), math.dist(me.position, me.goal))
+        if me.rank == Rank.SERVING:
+            return course
+        clearing = CLEARING * self._unit + self._limits.tolerance
+        claims = [
+            other
+            for other in self._others
+            if other.goes_before(me)
+            and math.dist(other.position, other.goal) < CLAIMING * self._unit
+        ]
+        for other in sorted(claims, key=lambda other: math.dist(me.position, other.goal)):
+            gap, is_stuck = math.dist(me.position, other.goal), other.rank == Rank.STUCK
+            if other.rank >= Rank.TRAVELLING and gap < clearing:
+                return Course(_bearing(other.goal, me.position), clearing - gap + self._unit, True)
+            taken = clearing if other.rank >= Rank.TRAVELLING else PASSING * self._unit
+            if math.dist(me.goal, other.goal) < taken:
+                room = max(0.0, gap - WAITING * self._unit - self._limits.tolerance)
+                # Waiting for one that cannot move counts as no progress, so that the stop fails.
+                course = Course(course.heading, min(course.distance, room), not is_stuck)
+        if course.giving_way or me.rank == Rank.RESTING:
+            # A ring of those that wait must not shut out the one that they wait for.
+            for other in claims:
+                path = _nearest_on(other.position, other.goal, me.position)
+                if other.rank == Rank.TRAVELLING and math.dist(me.position, path) < clearing:
+                    return Course(_bearing(path, me.position), self._unit, True)
+        return course
+
+    def _is_clear(self, heading: float, reach: float) -> bool:
+        (x, y), cos, sin = self._me.position, math.cos(heading), math.sin(heading)
+        for other in self._others:
+            east, north = other.position[0] - x, other.position[1] - y
+            along = min(east * cos + north * sin, reach)
+            if (
+                along > 0
+                and math.hypot(east - along * cos, north - along * sin) < PASSING * self._unit
+            ):
+                return False
+        return True
+
+    def _braking_distance(self) -> float:
+        return self._limits.speed**2 / self._limits.acceleration
+
+
+def _nearest_on(start: Point, end: Point, point: Point) -> Point:
+    east, north = end[0] - start[0], end[1] - start[1]
+    along = (point[0] - start[0]) * east + (point[1] - start[1]) * north
+    share = max(0.0, min(1.0, along / (east * east + north * north or 1.0)))
+    return start[0] + share * east, start[1] + share * north
+
+
+def _bearing(start: Point, end: Point) -> float:
+    return math.atan2(end[1] - start[1], end[0] - start[0])

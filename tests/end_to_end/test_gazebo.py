@@ -1,0 +1,122 @@
+"""Fleets with real physics, judged by Gazebo's own poses and not by what the vehicles report."""
+
+import itertools
+import json
+import math
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from mcdtrp_common.errors import InputError
+from mcdtrp_msgs import msg
+from mcdtrp_planner.scenario import load_scenario
+from mcdtrp_sim.gazebo.install import Gazebo, stop
+from mcdtrp_sim.simulator import simulate
+from support.scenarios import ROOT, lacks
+
+pytestmark = pytest.mark.gazebo
+
+NAMES = ["v1", "v2", "v3", "v4"]
+HOLDS = {"urgent": 2.0, "routine": 1.0}
+TOLERANCE, SEPARATION, DURATION = 0.25, 1.0, 130
+SITE = {
+    "area": {"polygon": [[0, 0], [12, 0], [12, 12], [0, 12]]},
+    "classes": [
+        {"name": "urgent", "rate": 0.12, "weight": 0.7, "service": HOLDS["urgent"]},
+        {"name": "routine", "rate": 0.28, "weight": 0.3, "service": HOLDS["routine"]},
+    ],
+}
+FLEETS = {
+    "quadrotors": {"count": 4, "speed": 2.5, "altitude": 2, "layer_spacing": 1.5},
+    "ground robots": {"count": 4, "speed": 1.2},
+}
+
+
+@pytest.fixture
+def poses(tmp_path):
+    """A function that gives every (time, {name: position}) so far."""
+    try:
+        gazebo = Gazebo.find()
+    except InputError:
+        lacks("Gazebo: run `make gazebo`")
+    with (tmp_path / "poses").open("w") as file:
+        script = ROOT / "tests/support/watch_poses.py"
+        watcher = gazebo.start([gazebo.python, script, *NAMES], stdin=subprocess.PIPE, stdout=file)
+    yield lambda: [json.loads(line) for line in (tmp_path / "poses").read_text().split("\n")[:-1]]
+    stop(watcher)
+
+
+def seconds(stamp):
+    return stamp.sec + stamp.nanosec / 1e9
+
+
+def check_holds(outcomes, track):
+    for outcome in outcomes:
+        assert outcome.status == msg.Outcome.SERVED, outcome.reason
+        start, end = seconds(outcome.service_start), seconds(outcome.completion)
+        place = outcome.demand.position.x, outcome.demand.position.y
+        during = [(time, at[outcome.vehicle]) for time, at in track if start <= time <= end]
+        on_the_spot = sum(
+            later - time
+            for (time, at), (later, _) in itertools.pairwise(during)
+            if math.dist(at[:2], place) <= TOLERANCE + 0.02
+        )
+        assert on_the_spot >= HOLDS[outcome.demand.class_name] - 0.3  # less the sampling's gaps
+
+
+def least_separation(track):
+    pairs = (pair for _, at in track for pair in itertools.combinations(at.values(), 2))
+    return min(itertools.starmap(math.dist, pairs))
+
+
+def descendants(pid):
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    return children + [grandchild for child in children for grandchild in descendants(child)]
+
+
+@pytest.mark.parametrize("kind", FLEETS)
+def test_a_fleet_serves_forty_demands_as_simulate_predicts(poses, probe, start, tmp_path, kind):
+    fleet = start(
+        "--gazebo", "--duration", DURATION, "--time-scale", 2, "--json", fleet=FLEETS[kind], **SITE
+    )
+    probe.wait_for(lambda: fleet.popen.poll() is not None, "the run to end", deadline=280)
+    flown, track = json.loads(fleet.finish()), poses()
+
+    assert len(probe.outcomes) == flown["arrived"] >= 40
+    assert {outcome.demand.class_name for outcome in probe.outcomes} == HOLDS.keys()
+    check_holds(probe.outcomes, track)
+    assert least_separation(track) >= SEPARATION
+    for (time, before), (later, after) in zip(track, track[10:], strict=False):
+        fastest = max(math.dist(before[name], after[name]) for name in NAMES) / (later - time)
+        assert fastest < 1.3 * FLEETS[kind]["speed"], "a vehicle jumped"
+    if kind == "quadrotors":
+        working = [at for time, at in track if time > seconds(probe.statistics.start) + 1]
+        for layer, name in enumerate(NAMES):
+            assert max(abs(at[name][2] - 2 - 1.5 * layer) for at in working) < 0.25
+
+    scenario = load_scenario(tmp_path / "scenario.yaml").with_driver("cmd_vel")
+    predicted = simulate(scenario, duration=DURATION).cost
+    print(
+        f"{kind}: {flown['served']} served, cost {flown['cost']:.2f} s, simulate {predicted:.2f} s"
+    )
+    print(f"least separation {least_separation(track):.2f} m")
+    assert flown["cost"] == pytest.approx(predicted, 0.15)
+
+
+def test_robots_take_turns_where_four_cells_meet_and_ctrl_c_leaves_no_process(poses, probe, start):
+    fleet = start(
+        "--gazebo", "--no-generator", "--time-scale", 2, fleet=FLEETS["ground robots"], **SITE
+    )
+    probe.wait_for_fleet()
+    for index, (x, y) in enumerate(itertools.product((5.9, 6.1), repeat=2)):
+        assert probe.submit(str(index), x=x, y=y).accepted
+    probe.wait_for(lambda: len(probe.outcomes) == 4, "all four")
+    children = descendants(fleet.popen.pid)
+    fleet.interrupt()
+
+    assert {outcome.vehicle for outcome in probe.outcomes} == set(NAMES)
+    check_holds(probe.outcomes, poses())
+    print(f"least separation {least_separation(poses()):.2f} m")
+    assert SEPARATION <= least_separation(poses()) < 2.5 * SEPARATION
+    assert len(children) >= 2 and not any(Path("/proc", pid).exists() for pid in children)

@@ -1,0 +1,106 @@
+"""Steering and traffic rules, on bodies that answer late and see each other late."""
+
+import itertools
+import math
+import random
+from dataclasses import replace
+
+import pytest
+
+from mcdtrp_common.settings import VehicleSettings
+from mcdtrp_vehicle.drivers.kinematic import simulated_driver
+from mcdtrp_vehicle.motion.limits import Limits
+from mcdtrp_vehicle.motion.pose import Pose
+from mcdtrp_vehicle.motion.steering import Steering, Velocity
+from mcdtrp_vehicle.motion.traffic import Rank, Traffic, Traveller
+
+STEP, HOLD = 0.05, 1.0
+
+
+class Body:
+    def __init__(self, name, base, start, goals, speed=1.5):
+        self.settings = VehicleSettings("cmd_vel", base, speed).completed(name)
+        self.limits = Limits.of(self.settings)
+        self.steering, self.pose, self.goals = Steering(self.limits), Pose(*start), list(goals)
+        self.seen = Traveller(name, start, 0, start, 0, 1.0, Rank.RESTING, 0)
+        self.rest, self.commands, self.held, self.since = start, [Velocity()] * 2, 0, 0
+
+    def step(self, others, now):
+        goal = self.goals[0] if self.goals else self.rest
+        there = math.dist(self.pose.point, goal) <= self.limits.tolerance
+        rank = (Rank.SERVING if there else Rank.TRAVELLING) if self.goals else Rank.RESTING
+        self.seen = replace(
+            self.seen, position=self.pose.point, goal=goal, rank=rank, since=self.since
+        )
+        traffic = Traffic(self.seen, others, self.limits)
+        self.commands.append(self.steering.step(self.pose, None, traffic, STEP))
+        v = self.commands.pop(0)
+        self.pose = Pose(
+            self.pose.x + v.x * STEP, self.pose.y + v.y * STEP, self.pose.yaw + v.turn * STEP
+        )
+        self.held += STEP * (rank == Rank.SERVING)
+        if self.held >= HOLD:
+            self.goals, self.held, self.since = self.goals[1:], 0, now
+
+
+def run(bodies, limit):
+    """The time until every goal is served, and the least distance between two bodies."""
+    nearest = math.inf
+    for tick in range(round(limit / STEP)):
+        seen = [body.seen for body in bodies]
+        for index, body in enumerate(bodies):
+            body.step(seen[:index] + seen[index + 1 :], tick * STEP)
+        for a, b in itertools.combinations(bodies, 2):
+            nearest = min(nearest, math.dist(a.pose.point, b.pose.point))
+        if not any(body.goals for body in bodies):
+            return tick * STEP, nearest
+    raise AssertionError(f"deadlock: {[body.seen for body in bodies]}")
+
+
+@pytest.mark.parametrize("base", ["differential", "holonomic"])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_crowd_keeps_its_separation_and_serves_every_goal(base, seed):
+    rng, count = random.Random(seed), 2 + seed % 5
+    side = rng.choice([0.1, 2, 5])  # down to every goal in one spot
+    angles = [math.tau * index / count for index in range(count)]
+    bodies = [
+        Body(
+            f"v{angle}",
+            base,
+            (3 * math.cos(angle), 3 * math.sin(angle)),
+            [(rng.uniform(-side, side), rng.uniform(-side, side)) for _ in range(4)],
+            rng.choice([0.7, 1.5, 3]),
+        )
+        for angle in angles
+    ]
+    assert run(bodies, 600)[1] >= 1.0
+
+
+@pytest.mark.parametrize("base", ["differential", "holonomic"])
+def test_two_that_meet_head_on_pass_and_one_at_rest_makes_room(base):
+    swap = [Body("a", base, (0, 0), [(8, 0)]), Body("b", base, (8, 0), [(0, 0)])]
+    assert run(swap, 30)[1] >= 1.0
+    assert run([Body("a", base, (0, 0), [(5, 0)]), Body("b", base, (5, 0), [])], 30)[1] >= 1.0
+
+
+@pytest.mark.parametrize("base", ["differential", "holonomic"])
+@pytest.mark.parametrize("goal", [(2, 0), (-3, 3), (0, 30)])
+def test_the_simulators_leg_takes_as_long_as_the_controllers(base, goal):
+    body = Body("a", base, (0, 0), [goal])
+    model = simulated_driver(body.settings, (0, 0))
+    model.go_to(goal, None, 0)
+    assert model.arrival == pytest.approx(run([body], 60)[0] - HOLD, abs=0.35)
+
+
+def test_vehicles_in_other_layers_are_no_obstacle_but_one_overhead_stops_a_climb():
+    limits = Limits.of(VehicleSettings("cmd_vel", "multirotor").completed("a"))
+    low = Traveller("low", (0, 0), 2, (9, 0), 2, 1.0, Rank.TRAVELLING, 0)
+    high = Traveller("high", (0.5, 0), 3.5, (0.5, 0), 3.5, 1.0, Rank.SERVING, 0)
+    assert Traffic(low, [high], limits).safe_speed(0) == limits.speed
+    assert Traffic(replace(low, goal_altitude=5), [high], limits).blocks_climb()
+
+
+def test_a_pose_and_its_inverse_cancel():
+    frame = Pose(10, 20, math.pi / 2)
+    assert frame.carry(Pose(5, 6, 1)) == pytest.approx((4, 25, 1 + math.pi / 2))
+    assert frame.inverse().carry(Pose(4, 25, 0)) == pytest.approx((5, 6, -math.pi / 2))
