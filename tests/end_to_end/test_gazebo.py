@@ -19,7 +19,7 @@ pytestmark = pytest.mark.gazebo
 
 NAMES = ["v1", "v2", "v3", "v4"]
 HOLDS = {"urgent": 2.0, "routine": 1.0}
-TOLERANCE, SEPARATION, DURATION = 0.25, 1.0, 130
+TOLERANCE, SEPARATION, DURATION = 0.25, 1.0, 150
 SITE = {
     "area": {"polygon": [[0, 0], [12, 0], [12, 12], [0, 12]]},
     "classes": [

@@ -1,6 +1,7 @@
 """Prints Gazebo's own poses of some models, as JSON lines. It runs in Gazebo's Python."""
 
 import json
+import signal
 import sys
 
 from gz.msgs.pose_v_pb2 import Pose_V
@@ -14,6 +15,7 @@ def show(message):
     print(json.dumps([stamp.sec + stamp.nsec / 1e9, models]), flush=True)
 
 
+signal.signal(signal.SIGINT, signal.SIG_DFL)
 node = Node()
 node.subscribe(Pose_V, "/world/mcdtrp/dynamic_pose/info", show)
 sys.stdin.read()

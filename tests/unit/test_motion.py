@@ -92,6 +92,16 @@ def test_the_simulators_leg_takes_as_long_as_the_controllers(base, goal):
     assert model.arrival == pytest.approx(run([body], 60)[0] - HOLD, abs=0.35)
 
 
+def test_a_goal_that_is_dropped_at_once_does_not_turn_the_simulated_vehicle():
+    direct, diverted = (
+        simulated_driver(Body("a", "differential", (0, 0), []).settings, (0, 0)) for _ in "ab"
+    )
+    diverted.go_to((-1, 0), None, 5)
+    for driver in (direct, diverted):
+        driver.go_to((-4, 0), None, 5)
+    assert diverted.arrival == direct.arrival
+
+
 def test_vehicles_in_other_layers_are_no_obstacle_but_one_overhead_stops_a_climb():
     limits = Limits.of(VehicleSettings("cmd_vel", "multirotor").completed("a"))
     low = Traveller("low", (0, 0), 2, (9, 0), 2, 1.0, Rank.TRAVELLING, 0)

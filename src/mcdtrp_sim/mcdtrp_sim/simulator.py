@@ -1,8 +1,10 @@
 """The event simulator: the nodes' own dispatcher and executors, with no ROS and no waiting."""
 
+import gc
 import heapq
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from mcdtrp_common.demand import Demand, Outcome, Point
@@ -44,11 +46,23 @@ def simulate(
     if outcome_log:
         sinks.append(outcome_log.add)
     try:
-        simulator.run(source, should_stop)
+        with _rare_collections():
+            simulator.run(source, should_stop)
     finally:
         if outcome_log:
             outcome_log.close(still_open)
     return tally.summary(simulator.now, still_open)
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A large fleet keeps many objects alive, and the collector would scan them again and again."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000, *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 class Simulator:

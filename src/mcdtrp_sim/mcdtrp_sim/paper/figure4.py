@@ -60,5 +60,5 @@ def draw(figure: Figure, rows: Sequence[Row]) -> None:
     style: Row = {"fmt": "^-", "color": class_colour(2), "label": "true delays, with 95% intervals"}
     axes.errorbar(rates, column(rows, "ratio"), column(rows, "ratio_ci95"), capsize=3, **style)
     axes.axhline(1, color="grey", linestyle=":")
-    axes.set(xlabel="λ₂, with λ₁ = 1", ylabel="Merge ÷ SQ")
+    axes.set(xlabel="λ₂, with λ₁ = 1", ylabel="cost of Merge over cost of SQ")
     axes.legend()

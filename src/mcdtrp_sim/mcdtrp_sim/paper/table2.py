@@ -85,4 +85,4 @@ def draw(figure: Figure, rows: Sequence[Row]) -> None:
             column(rows, "classes"), column(rows, key), style, c=class_colour(index), label=label
         )
     axes.set(xlabel="classes m", ylabel=f"ratio, over {DRAWS:,} random problems", ylim=(1, None))
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=3)

@@ -50,10 +50,20 @@ class InertialDriver(KinematicDriver):
     def __init__(self, start: Point, limits: Limits) -> None:
         super().__init__(start, limits.speed)
         self._limits = limits
+        self._turn_from, self._turn_began = 0.0, -math.inf
+
+    def pose(self, now: float) -> tuple[Point, float]:
+        position, yaw = super().pose(now)
+        turn = turn_between(self._turn_from, yaw)
+        turned = (now - self._turn_began) * self._limits.turn_rate
+        if now >= self.arrival or turned >= abs(turn):
+            return position, yaw
+        return position, self._turn_from + math.copysign(turned, turn)
 
     def go_to(self, goal: Point, yaw: float | None, now: float, resting: bool = False) -> None:
         facing, limits = self.pose(now)[1], self._limits
         super().go_to(goal, yaw, now)
+        self._turn_from, self._turn_began = facing, now
         travel = limits.travel_time(math.dist(self._origin, goal))
         if limits.steers:
             first_turn = abs(turn_between(facing, self._heading)) if travel else 0.0
