@@ -42,4 +42,5 @@ def test_planning_commands_run_without_rclpy(command):
 def test_colcon_users_get_the_same_libraries_as_pip_users():
     lines = (ROOT / "requirements.txt").read_text().splitlines()[1:]
     group = "".join(f'  "{line}",\n' for line in lines)
+    assert set((ROOT / "requirements-vehicle.txt").read_text().splitlines()[1:]) <= set(lines)
     assert f"colcon builds.\n{group}  # ROS 2" in (ROOT / "pyproject.toml").read_text()

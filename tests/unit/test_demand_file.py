@@ -82,11 +82,14 @@ def test_places_in_degrees_go_through_the_datum(load, place):
 
 
 def test_faulty_rows_are_reported_with_their_lines(load):
-    scenario = load(CLEAN + "c,soon,urgent,1,1\n\nd,30,urgent,,1\ne,40,urgent,1,5,1\n")
+    scenario = load(
+        CLEAN + "c,soon,urgent,1,1\n\nd,30,urgent,,1\ne,40,urgent,1,5,1\nTotal,99,,6,9\n"
+    )
     assert scenario.replay.id == ["a", "b", "d"]
     assert scenario.warnings == [
         "calls.csv: 1 row(s) left out, with more cells than the header: line 7",
         "calls.csv: 1 row(s) left out, with no readable time: line 4",
+        "calls.csv: 1 row(s) left out, with no class: line 8",
         "calls.csv: 1 row(s) will be rejected, with no readable place: line 6",
     ]
 

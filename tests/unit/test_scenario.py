@@ -127,6 +127,7 @@ def test_geojson_is_projected_to_metres(tmp_path, write_scenario, west, east):
         ([[37, -122], [38, -122], [38, -121]], "swapped"),
         ([[5e5, 4e6], [6e5, 4e6], [6e5, 5e6]], "projected"),
         ([[1, 2]], "not valid GeoJSON"),
+        ([[math.nan, 2], [3, 4], [5, 4]], "finite"),
     ],
 )
 def test_faulty_geojson_is_explained(tmp_path, write_scenario, ring, cause):

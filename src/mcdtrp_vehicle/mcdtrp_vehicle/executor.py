@@ -26,6 +26,11 @@ class TourExecutor:
         self._sequence = 0
 
     @property
+    def demand_id(self) -> str:
+        """The stop that it is travelling to or serving, if any."""
+        return self._stops[0].id if self._stops else ""
+
+    @property
     def next_completion(self) -> float:
         """When the current stop will be done. Infinite with no stop, or while it is not known."""
         return self._work.due(self._stops[0], self._driver.arrival) if self._stops else math.inf
@@ -89,7 +94,7 @@ class TourExecutor:
             self._planner_boot,
             self._tour_number,
             activity,
-            self._stops[0].id if self._stops else "",
+            self.demand_id,
             position,
             yaw,
             self._finished,

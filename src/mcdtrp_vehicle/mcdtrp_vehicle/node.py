@@ -83,9 +83,10 @@ class VehicleNode(FleetNode):
             return
         self._early_tour = None
         now = self._time.now()
+        before = self._tours.demand_id
         finished_any = self._tours.advance(now)
         self._tours.follow(convert.tour_from_message(message, self._time, now), now)
-        if self._tours.advance(now) or finished_any:
+        if self._tours.advance(now) or finished_any or self._tours.demand_id != before:
             self._report(now)
 
     def _advance(self) -> None:

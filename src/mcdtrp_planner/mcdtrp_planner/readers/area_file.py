@@ -69,8 +69,8 @@ def _read_geojson(path: Path) -> list[shapely.Polygon]:
         raise InputError(f"{path}:{error.lineno}: not valid JSON: {error.msg}") from None
     except KeyError as error:
         raise InputError(f"{path}: not valid GeoJSON: an object has no {error}") from None
-    except (TypeError, ValueError, IndexError, RecursionError):
-        cause = "a polygon must be a list of rings, each with at least 3 [longitude, latitude]"
+    except (TypeError, ValueError, IndexError, RecursionError, shapely.errors.GEOSException):
+        cause = "a polygon must be a list of rings, each of 3 or more finite [longitude, latitude]"
         raise InputError(f"{path}: not valid GeoJSON: {cause}") from None
 
 

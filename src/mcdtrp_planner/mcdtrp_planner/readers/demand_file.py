@@ -93,6 +93,13 @@ def read_demands(
     service[bad_service] = np.nan
     report(table.overlong, "left out, with more cells than the header")
     report(lines[~timed].tolist(), "left out, with no readable time")
+    # A spreadsheet's row of totals has numbers, but no class.
+    classless = timed & np.array([not text for text in texts["class"]])
+    report(lines[classless].tolist(), "left out, with no class")
+    timed &= ~classless
+    time[classless] = np.nan
+    if not timed.any():
+        raise InputError(f"{path}: its class column is empty")
     report(lines[timed & ~np.isfinite(x + y)].tolist(), "will be rejected, with no readable place")
     if service_texts:
         report(

@@ -8,7 +8,7 @@ from typing import Any
 
 from rclpy.duration import Duration
 
-from mcdtrp_common.protocol import new_boot_id
+from mcdtrp_common.protocol import Activity, new_boot_id
 from mcdtrp_common.ros import convert, qos
 from mcdtrp_common.ros.info import node_info
 from mcdtrp_common.ros.node import FleetNode
@@ -158,8 +158,9 @@ class PlannerNode(FleetNode):
 
     def _on_status(self, message: msg.VehicleStatus) -> None:
         name, position = message.vehicle, message.pose.position
-        if name not in self._tours or not math.isfinite(position.x + position.y):
-            cause = "is at no finite place" if name in self._tours else "is not in the scenario"
+        is_sound = math.isfinite(position.x + position.y) and message.activity <= max(Activity)
+        if name not in self._tours or not is_sound:
+            cause = "sent a faulty status" if name in self._tours else "is not in the scenario"
             self.get_logger().warning(f"vehicle {name!r} {cause}", throttle_duration_sec=10)
             return
         self._presence.hear(name)
