@@ -36,6 +36,7 @@ class Link:
         self._latest: dict[str, tuple[Any, float]] = {}
         self._beat_at = self._sent_at = -math.inf
         self._pending: Command | None = None
+        self._asked = False
         self._sends = 0
         self._result: int | None = None
 
@@ -53,7 +54,9 @@ class Link:
             self._beat_at = time.monotonic()
             kind = mav.MAV_TYPE_ONBOARD_CONTROLLER, mav.MAV_AUTOPILOT_INVALID
             self._send("heartbeat", *kind, 0, 0, mav.MAV_STATE_ACTIVE)
-            if not self.latest("GLOBAL_POSITION_INT"):  # asked again after an autopilot's reboot
+            # Once the autopilot is there, and again whenever it has forgotten, as after a reboot.
+            if not (self._asked and self.latest("GLOBAL_POSITION_INT")):
+                self._asked = bool(self.latest("HEARTBEAT"))
                 for message_id, rate in TELEMETRY.items():
                     self._send_command(
                         mav.MAV_CMD_SET_MESSAGE_INTERVAL, (message_id, 1e6 / rate), 0

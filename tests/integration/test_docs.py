@@ -1,0 +1,26 @@
+import re
+import subprocess
+import sys
+
+from mcdtrp_common.settings import DRIVER_NAMES, SETTINGS
+from mcdtrp_vehicle.drivers import DRIVERS
+from support.scenarios import ROOT
+
+
+def test_the_python_examples_run():
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.S)
+    result = subprocess.run([sys.executable, "-c", "".join(blocks)], cwd=ROOT, capture_output=True)
+    assert result.returncode == 0, result.stderr
+    assert result.stdout.count(b"Estimate(") == 2
+
+
+def test_every_vehicle_key_and_driver_is_documented():
+    page = (ROOT / "docs/scenario.md").read_text()
+    assert [name for name in (*SETTINGS, *DRIVERS) if f"`{name}`" not in page] == []
+    assert list(DRIVERS) == DRIVER_NAMES
+
+
+def test_links_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
