@@ -1,10 +1,11 @@
 """The speed and memory of `simulate`, and the start-up time of the command."""
 
-import functools
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import yaml
@@ -36,41 +37,51 @@ def keys(name: str, vehicles: int = 1, solver: str = "local") -> dict[str, Any]:
     }
 
 
-def microseconds(demands: int, name: str, repeats: int = 1, **changes: Any) -> float:
-    """For each demand."""
+def run(name: str, demands: int, **changes: Any) -> Callable[[], float]:
+    """A function that simulates, and returns the microseconds for each demand."""
     scenario = scenario_from_dict(keys(name, **changes))
-    return 1e6 * timed(lambda: simulate(scenario, demands=demands), repeats)[0] / demands
+    scenario.partition()  # it is kept, and does not grow with the demands
+    return lambda: 1e6 * timed(lambda: simulate(scenario, demands=demands))[0] / demands
+
+
+def ratios(measures: Sequence[Callable[[], float]], rounds: int) -> list[float]:
+    """Each over the one before. They take turns, since a shared machine's speed drifts."""
+    turns = [[measure() for measure in measures] for _ in range(rounds)]
+    return [median(turn[i] / turn[i - 1] for turn in turns) for i in range(1, len(measures))]
 
 
 def speed(verdicts: Verdicts) -> None:
-    for name, demands in (("light", 100_000), ("three_classes", 20_000)):
-        ours, peer = microseconds(demands, name, 3), microseconds(demands, name, solver="ortools")
-        verdicts.at_least(f"{name}: {ours:.0f} us a demand; OR-Tools' over it", peer / ours, 10)
-    small, large = (microseconds(demands, "three_classes") for demands in (100_000, 1_000_000))
-    verdicts.at_most(f"10x the demands (a million in {large:.0f} s), time each", large / small, 1.3)
+    for name, demands in (("light", 20_000), ("three_classes", 5_000)):
+        (ratio,) = ratios([run(name, demands), run(name, demands, solver="ortools")], 3)
+        verdicts.at_least(f"{name}: demands per second, over OR-Tools'", ratio, 10)
+    before, large, after = (run("three_classes", n)() for n in (100_000, 1_000_000, 100_000))
+    ratio = 2 * large / (before + after)
+    verdicts.at_most(f"10x the demands (a million in {large:.0f} s), time each", ratio, 1.3)
     for name in CLASSES:
-        one, ten, hundred = (microseconds(200_000, name, vehicles=count) for count in (1, 10, 100))
-        verdicts.at_most(f"{name}: 10 vehicles over 1, time each", ten / one, 1.3)
-        verdicts.at_most(f"{name}: 100 vehicles over 10, time each", hundred / ten, 1.3)
+        ten, hundred = ratios([run(name, 50_000, vehicles=count) for count in (1, 10, 100)], 5)
+        verdicts.at_most(f"{name}: 10 vehicles over 1, time each", ten, 1.3)
+        verdicts.at_most(f"{name}: 100 vehicles over 10, time each", hundred, 1.3)
 
 
 def commands(verdicts: Verdicts, folder: Path) -> None:
     for name in CLASSES:
         (folder / f"{name}.yaml").write_text(yaml.safe_dump(keys(name)))
     simulation = [MCDTRP, "simulate", str(folder / "light.yaml"), "--demands"]
-    small, large = (peak_megabytes([*simulation, str(count)]) for count in (300_000, 3_000_000))
+    small, large = (peak_megabytes([*simulation, str(count)]) for count in (150_000, 1_500_000))
     verdicts.at_most(f"10x the demands, memory ({small:.0f} MB) grows by", large / small, 1.05)
 
-    def seconds(*command: str) -> float:
-        return timed(functools.partial(subprocess.check_output, command), repeats=7)[0]
+    def seconds(*command: str) -> Callable[[], float]:
+        return lambda: timed(lambda: subprocess.check_output(command))[0]
 
     peer = seconds(sys.executable, "-c", "import scipy.optimize")
-    verdicts.at_most(
-        f"--help over scipy's import, {peer:.2f} s", seconds(MCDTRP, "--help") / peer, 1
-    )
-    for scenario in (str(folder / "three_classes.yaml"), "uav_patrol"):
-        ratio = seconds(MCDTRP, "bounds", scenario) / peer
-        verdicts.at_most(f"bounds {Path(scenario).stem} over scipy's import", ratio, 2)
+    for arguments, target in (
+        (["--help"], 1),
+        (["bounds", str(folder / "three_classes.yaml")], 2),
+        (["bounds", "uav_patrol"], 2),
+    ):
+        (ratio,) = ratios([peer, seconds(MCDTRP, *arguments)], 7)
+        words = " ".join(Path(argument).stem for argument in arguments)
+        verdicts.at_most(f"{words}, over importing scipy.optimize", ratio, target)
 
 
 def main() -> None:

@@ -21,6 +21,7 @@ Numbers = NDArray[np.float64]
 MAX_STARTS = 8
 WORK = 600  # starts times the size of the problem, in corners
 ROUND_ENOUGH = 0.40  # mean distance from the centre, in cell widths; a square has 0.383
+AGREEMENT = 0.005  # two starts that end this near each other have found the same cells
 LLOYD_ROUNDS = 40
 SETTLED = 2e-3  # a site's move, in cell widths
 ROUGH_TOLERANCE = 5e-3  # of a cell's area, while the sites still move
@@ -45,9 +46,10 @@ def round_equal_cells(
         sites = np.vstack([sampler.draw(rng, 1) for sampler in samplers])
         if diagram := _relax(_Diagram(outline, sites, np.zeros(len(sites))), width):
             spreads = [mean_distance(polygons_only(c), c.centroid.coords[0]) for c in diagram.cells]
+            starts_agree = math.isclose(max(spreads), best_spread, rel_tol=AGREEMENT)
             if max(spreads) < best_spread:
                 best, best_spread = diagram, max(spreads)
-            if best_spread < ROUND_ENOUGH * width:
+            if best_spread < ROUND_ENOUGH * width or starts_agree:
                 break
     exact = best and _balance(_Diagram(area, best.sites, best.weights), FINAL_TOLERANCE)
     return [polygons_only(cell) for cell in exact.cells] if exact else None
@@ -109,8 +111,6 @@ class _Diagram:
         self.shortfall = area.area / count - self.sizes
 
     def newton_step(self) -> Numbers:
-        from scipy.sparse import coo_matrix, csgraph, identity, linalg
-
         count = len(self.sites)
         # Two cells share the border between the centres of the two triangles on their edge.
         first, second = self._triangles[:, [1, 2, 0]], self._triangles[:, [2, 0, 1]]
@@ -123,9 +123,10 @@ class _Diagram:
         gaps = np.minimum(shapely.length(borders), math.sqrt(self.sizes.mean()))
         spacing = np.hypot(*(self.sites[first] - self.sites[second]).T)
         flow = (lengths + GAP_DENSITY * gaps) / (2 * spacing)
-        graph = coo_matrix((flow, (first, second)), shape=(count, count))
-        jacobian = csgraph.laplacian(graph + graph.T) + 1e-9 * flow.mean() * identity(count)
-        step = linalg.spsolve(jacobian.tocsc(), self.shortfall)
+        jacobian = np.zeros((count, count))
+        jacobian[first, second] = jacobian[second, first] = -flow
+        np.fill_diagonal(jacobian, 1e-9 * flow.mean() - jacobian.sum(axis=1))
+        step = np.linalg.solve(jacobian, self.shortfall)
         return step - step.mean()
 
 
