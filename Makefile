@@ -40,9 +40,9 @@ $(VENV)/installed: $(BUILT_FROM)
 # Only what the vehicle node needs: no solver, and no planner's libraries.
 setup-vehicle:
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --no-deps .
 	$(BIN)/pip install --quiet -r requirements-vehicle.txt \
 		$$(sed -n '/# ROS 2 Jazzy/,/^]/s/.*"\(ros-.*\)".*/\1/p' pyproject.toml)
+	$(BIN)/pip install --quiet --no-deps .
 
 gazebo: $(GAZEBO)/bin/gz
 
