@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 BUILT_FROM := pyproject.toml packaging/CMakeLists.txt $(wildcard src/mcdtrp_msgs/*/* launch/*.py)
 
 GAZEBO := $(or $(MCDTRP_GAZEBO),$(HOME)/.local/share/mcdtrp/gazebo)
-CONDA ?= $(firstword $(shell command -v micromamba; command -v mamba; command -v conda))
+CONDA ?= $(firstword $(shell command -v micromamba || command -v mamba || command -v conda || true))
 ON_THIS_MACHINE := ROS_AUTOMATIC_DISCOVERY_RANGE=$${ROS_AUTOMATIC_DISCOVERY_RANGE:-LOCALHOST}
 
 .PHONY: demo demo-gazebo test test-gazebo lint setup setup-vehicle gazebo
