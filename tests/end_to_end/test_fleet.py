@@ -102,10 +102,16 @@ def test_the_generator_sends_again_what_a_missing_planner_did_not_hear(probe, st
     planner = start("--only", "planner,v1,v2", **fast)
     probe.wait_for(lambda: sent, "the first demand")
     planner.interrupt()
+    probe.spin_for(0.2)  # what was sent while the planner lived
     before = len(sent)
     probe.wait_for(lambda: len(sent) > before + 5, "demands with no planner")
     start("--only", "planner,v1,v2", fleet={"count": 2, "speed": 1000}, **fast)
-    assert probe.outcome(sent[before + 5].id).status == msg.Outcome.SERVED
+
+    def served():  # the first outcomes may be published before the new planner has found the probe
+        outcomes = probe.call(srv.GetOutcomes, "get_outcomes").outcomes
+        return {outcome.demand.id for outcome in outcomes if outcome.status == msg.Outcome.SERVED}
+
+    probe.wait_for(lambda: sent[before + 5].id in served(), "the unheard demand to be served")
 
 
 def test_a_restarted_vehicle_takes_up_its_tour(probe, start):

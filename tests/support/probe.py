@@ -70,7 +70,7 @@ class Probe:
         self.wait_for(has_it, f"the fault {words!r}")
 
     def spin_for(self, seconds):
-        """For showing that something does not happen."""
+        """For showing that something does not happen, or hearing what is on its way."""
         end = time.monotonic() + seconds
         self.wait_for(lambda: time.monotonic() > end, "time to pass")
 

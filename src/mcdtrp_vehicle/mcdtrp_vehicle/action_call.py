@@ -23,12 +23,17 @@ class ActionCall:
         self._answer_timeout = answer_timeout
         self._began = time.monotonic()
         self._handle: Any = None
-        self._sent = self._cancelled = False
+        self._sent = self._cancelled = self._rejected = False
         self.poll()
 
     @property
     def age(self) -> float:
         return time.monotonic() - self._began
+
+    @property
+    def is_over(self) -> bool:
+        """Nothing of it can still be running at the server."""
+        return not self._sent or self._rejected or self.ending is not None
 
     def poll(self) -> None:
         if self.refusal or self.ending or self._cancelled:
@@ -54,7 +59,7 @@ class ActionCall:
     def _on_answer(self, future: Any) -> None:
         handle = future.result()
         if not handle.accepted:
-            self.refusal = self.refusal or "rejected the goal"
+            self.refusal, self._rejected = self.refusal or "rejected the goal", True
             return
         self._handle = handle
         handle.get_result_async().add_done_callback(self._on_ending)

@@ -22,15 +22,21 @@ class ActionWork:
         self._client = ActionClient(node, PerformService, name)
         self._name, self._settings, self._time = name, settings, time
         self._call: ActionCall | None = None
+        self._cancelled: ActionCall | None = None
         self.began: float | None = None
 
     @property
     def fault(self) -> str:
         return "" if self._client.server_is_ready() else f"no PerformService server at {self._name}"
 
+    @property
+    def has_stopped(self) -> bool:
+        return self._cancelled is None or self._cancelled.is_over
+
     def reset(self) -> None:
         if self._call:
             self._call.cancel()
+            self._cancelled = self._call
         self._call = self.began = None
 
     def due(self, stop: Demand, arrival: float) -> float:

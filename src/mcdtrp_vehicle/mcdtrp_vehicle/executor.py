@@ -43,9 +43,7 @@ class TourExecutor:
         self._planner_boot, self._tour_number = tour.planner_boot, tour.number
         if tour.vehicle_boot != self._boot:
             # The planner is talking to another run of this vehicle, which now owns the stops.
-            self._stops, self._rest, self._resting_at = (), None, None
-            self._work.reset()
-            self._driver.stop(now)
+            self.abandon(now)
             return
 
         stops = tour.stops
@@ -59,6 +57,12 @@ class TourExecutor:
         previous, self._stops, self._rest = self._stops, stops, tour.rest
         if not (stops and previous and _is_same_stop(stops[0], previous[0])):
             self._set_off(now)
+
+    def abandon(self, now: float) -> None:
+        """Drop the tour, and stand still. Its stops stay open at the planner."""
+        self._stops, self._rest, self._resting_at = (), None, None
+        self._work.reset()
+        self._driver.stop(now)
 
     def advance(self, now: float) -> bool:
         """Finish the stops that are due by now, and say whether there were any.

@@ -46,6 +46,7 @@ class VehicleNode(FleetNode):
         self._tours = TourExecutor(name, new_boot_id(), self._driver, self._action)
         self._early_tour: msg.Tour | None = None
         self._last_fault = ""
+        self._stopping = False
 
         self._status = self.create_publisher(msg.VehicleStatus, "vehicle_status", qos.STATUS_OUT)
         self.create_subscription(msg.Tour, f"{name}/tour", self._on_tour, qos.LATCHED)
@@ -63,9 +64,14 @@ class VehicleNode(FleetNode):
         except (InvalidTopicNameException, ValueError):
             raise InputError(f"node {self.get_name()}: {joined!r} is not a ROS name") from None
 
+    def wind_down(self) -> bool:
+        """A goal that is yet to be accepted can be cancelled only once its answer has come."""
+        if not self._stopping:
+            self._stopping = True
+            self._tours.abandon(self._time.now())
+        return self._driver.has_stopped and (self._action is None or self._action.has_stopped)
+
     def close(self) -> None:
-        if self._action:
-            self._action.reset()
         self._driver.close(self._time.now())
 
     def _offer(self, name: str, command: Callable[[], str]) -> None:
@@ -77,6 +83,8 @@ class VehicleNode(FleetNode):
         self.create_service(Trigger, name, answer)
 
     def _on_tour(self, message: msg.Tour) -> None:
+        if self._stopping:
+            return
         if not self.clock_is_live:
             # Begun at time zero, the tour would be over at the first tick.
             self._early_tour = message

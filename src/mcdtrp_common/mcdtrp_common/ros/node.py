@@ -24,6 +24,10 @@ class FleetNode(Node):
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._born = time.monotonic()
 
+    def wind_down(self) -> bool:
+        """Called again and again before `close`, with callbacks running, until it returns True."""
+        return True
+
     def close(self) -> None:
         """Called once at shutdown, while the node can still publish."""
 

@@ -1,5 +1,6 @@
 """Runs any number of nodes on one thread."""
 
+import time
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -16,6 +17,7 @@ except ImportError:
     from rclpy.executors import SingleThreadedExecutor as Executor
 
 POLL_PERIOD = 0.02  # s
+WIND_DOWN_LIMIT = 3.0  # s
 
 NodeType = TypeVar("NodeType", bound=FleetNode)
 
@@ -31,8 +33,16 @@ class Runtime:
     def __enter__(self) -> "Runtime":
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, error: object, *_: object) -> None:
+        deadline = time.monotonic() + WIND_DOWN_LIMIT
+
+        def is_quiet() -> bool:
+            busy = [node for node in self._nodes if not node.wind_down()]
+            return not busy or time.monotonic() > deadline
+
         try:
+            if not is_quiet() and error is None:
+                self.spin_until(is_quiet)
             for node in self._nodes:
                 node.close()
         finally:

@@ -37,6 +37,11 @@ class Driver(ABC):
         """Start to land, and stay down until armed. Return why not, or nothing."""
         return "it does not fly"
 
+    @property
+    def has_stopped(self) -> bool:
+        """After `stop`: the vehicle has confirmed it, where it can."""
+        return True
+
     def close(self, now: float) -> None:
         """The node is ending."""
         self.stop(now)

@@ -38,6 +38,7 @@ class Nav2Driver(TrackingDriver):
         self._client = ActionClient(node, self._action, self._name)
         self._localisation = Localisation(node)
         self._call: ActionCall | None = None
+        self._cancelled: ActionCall | None = None
         self._reached: Point | None = None
         self._path_left = 0.0
         self._watch()
@@ -50,6 +51,10 @@ class Nav2Driver(TrackingDriver):
     def stop(self, now: float) -> None:
         self._cancel()
         super().stop(now)
+
+    @property
+    def has_stopped(self) -> bool:
+        return self._cancelled is None or self._cancelled.is_over
 
     def update(self, now: float) -> None:
         self._watch()
@@ -121,4 +126,5 @@ class Nav2Driver(TrackingDriver):
     def _cancel(self) -> None:
         if self._call:
             self._call.cancel()
+            self._cancelled = self._call
         self._call, self._reached, self._path_left = None, None, 0.0
