@@ -7,7 +7,8 @@ from mcdtrp_bringup.launching import fleet_launch
 
 def generate_launch_description() -> LaunchDescription:
     return fleet_launch(
-        ["scenario", "namespace", "use_sim_time", "log", "rviz"],
+        ["scenario", "namespace", "use_sim_time", "state", "log", "rviz"],
         lambda fleet, _: select(fleet, ["planner", "monitor"]),
+        state="auto",
         rviz="false",
     )

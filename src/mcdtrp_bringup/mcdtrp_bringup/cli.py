@@ -12,10 +12,13 @@ from mcdtrp_bringup.commands import (
     bounds,
     compare,
     deploy,
+    init,
     operate,
     partition,
+    report,
     reproduce,
     simulate,
+    size,
     up,
 )
 from mcdtrp_common.errors import InputError, RunError
@@ -62,10 +65,13 @@ def _add(command: Callable[..., None], panel: str, **settings: Any) -> None:
     app.command(rich_help_panel=panel, context_settings=settings)(with_exit_status)
 
 
+_add(init.init, PLAN)
 _add(bounds.bounds, PLAN)
 _add(partition.partition, PLAN)
 _add(simulate.simulate, PLAN)
 _add(compare.compare, PLAN)
+_add(size.size, PLAN)
+_add(report.report, PLAN)
 _add(reproduce.reproduce, PLAN)
 _add(deploy.parameters, PLAN)
 _add(up.up, RUN)

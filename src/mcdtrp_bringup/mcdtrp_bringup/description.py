@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from mcdtrp_common.errors import InputError, suggest
@@ -39,6 +40,7 @@ def describe_fleet(
     use_sim_time: bool = False,
     duration: float | None = None,
     log: str = "",
+    state: Path | None = None,
     gazebo: GazeboOptions | None = None,
 ) -> list[NodeSpec]:
     """Every node, for a scenario that was read from a file.
@@ -52,7 +54,11 @@ def describe_fleet(
         "seed": scenario.seed,
         "policy": scenario.policy,
     }
-    planner = {**source, **timing, "log": log}
+    datum = asdict(scenario.datum) if scenario.datum else {}
+    placing = {f"datum.{key}": value for key, value in datum.items() if value is not None}
+    source |= placing
+    journal = {"state": str(state.absolute()) if state else ""}
+    planner = {**source, **timing, **journal, "log": log}
     generator = {**source, **timing, "duration": duration or 0.0}
     nodes = [
         NodeSpec("planner", "mcdtrp_planner", "planner", planner),
@@ -66,10 +72,9 @@ def describe_fleet(
         world = {**source, "time_scale": time_scale, **asdict(gazebo)}
         nodes.append(NodeSpec("gazebo", "mcdtrp_sim", "gazebo", world))
     elif time_scale != 1:
-        nodes.append(NodeSpec("clock", "mcdtrp_sim", "clock", {"time_scale": time_scale}))
-    fleet = {"frame": scenario.frame, **timing}
-    if scenario.datum:
-        fleet |= {f"datum.{k}": v for k, v in asdict(scenario.datum).items() if v is not None}
+        clock = {"time_scale": time_scale, **journal}
+        nodes.append(NodeSpec("clock", "mcdtrp_sim", "clock", clock))
+    fleet = {"frame": scenario.frame, **timing, **placing}
     starts = scenario.starts()
     for vehicle in scenario.vehicles:
         settings = vehicle.given

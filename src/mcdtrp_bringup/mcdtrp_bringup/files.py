@@ -1,5 +1,6 @@
-"""The files that are installed with the package."""
+"""Where the installed files are, and where a fleet keeps its own."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -25,3 +26,13 @@ def find_scenario(name: str) -> Path:
     if not path.is_file() and name in example_names():
         return config_folder() / f"{name}.yaml"
     return path
+
+
+def state_folder(choice: str, scenario: Path, namespace: str) -> Path | None:
+    """For the launch argument `state`. `auto` gives each namespace and scenario name its own."""
+    if choice.lower() in ("", "none"):
+        return None
+    if choice != "auto":
+        return Path(choice).expanduser()
+    home = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state")
+    return home / "mcdtrp" / namespace.strip("/") / scenario.stem

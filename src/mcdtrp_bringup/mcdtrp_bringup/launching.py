@@ -15,10 +15,11 @@ from launch_ros.actions import Node
 
 from launch import LaunchDescription
 from mcdtrp_bringup.description import GazeboOptions, NodeSpec, check_namespace, describe_fleet
-from mcdtrp_bringup.files import find_scenario
+from mcdtrp_bringup.files import find_scenario, state_folder
 from mcdtrp_bringup.rviz import framed_config
 from mcdtrp_common.errors import InputError
 from mcdtrp_common.settings import DRIVER_NAMES
+from mcdtrp_planner.journal.layout import kept_datum
 from mcdtrp_planner.scenario import Scenario, load_scenario
 from mcdtrp_sim.gazebo.bridge import ros_gz_topics
 
@@ -33,6 +34,7 @@ ARGUMENTS: dict[str, tuple[str, str | None, list[str] | None]] = {
     "time_scale": ("Fleet seconds per wall second; any but 1 publishes /clock", "1", None),
     "use_sim_time": ("Follow a /clock that something else publishes", "false", BOOLEAN),
     "log": ("A CSV file for the planner's log of outcomes", "", None),
+    "state": ("The journal's folder; auto: one in ~/.local/state; none: no journal", "none", None),
     "driver": ("Replaces the driver that the scenario names", "", ["", *DRIVER_NAMES]),
     "gui": ("Open Gazebo's window", "true", BOOLEAN),
     "rviz": ("Open rviz on the area", "true", BOOLEAN),
@@ -63,20 +65,22 @@ def fleet_launch(
 
 
 def _actions(values: Mapping[str, str], choose: Chooser, in_gazebo: bool) -> list[Any]:
-    scenario = load_scenario(find_scenario(values["scenario"]))
+    path = find_scenario(values["scenario"])
+    state = state_folder(values.get("state", "none"), path, check_namespace(values["namespace"]))
+    scenario = load_scenario(path, kept_datum(state))
     if values.get("driver"):
         scenario = scenario.with_driver(values["driver"])
     gazebo = None
     if in_gazebo:
         own_bridge = "ros_gz_bridge" not in get_packages_with_prefixes()
         gazebo = GazeboOptions(gui=values["gui"].lower() == "true", bridge=own_bridge)
-    check_namespace(values["namespace"])
     namespace = values["namespace"] or None  # None keeps a namespace that an outer file pushed
     fleet = describe_fleet(
         scenario,
         time_scale=_time_scale(values.get("time_scale", "1")),
         use_sim_time=values.get("use_sim_time", "").lower() == "true",
         log=values.get("log", ""),
+        state=state,
         gazebo=gazebo,
     )
     actions = [

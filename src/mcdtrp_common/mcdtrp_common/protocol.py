@@ -21,6 +21,7 @@ class Activity(IntEnum):
     RETURNING = 1
     TRAVELLING = 2
     SERVING = 3
+    CHARGING = 4
 
 
 @dataclass(slots=True)

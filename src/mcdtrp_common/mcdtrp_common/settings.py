@@ -9,6 +9,8 @@ from mcdtrp_common.errors import suggest
 DRIVER_NAMES = ["kinematic", "cmd_vel", "nav2", "mavlink"]
 BASES = ("differential", "holonomic", "multirotor")
 POSE_SOURCES = ("odometry", "pose", "pose_with_covariance", "tf")
+LINK_LOSS_CHOICES = ("finish", "hold", "home", "land")
+MANUAL = "manual"
 
 
 def _setting(kind: Any, default: Any, about: str, **rules: Any) -> Any:
@@ -26,6 +28,17 @@ class VehicleSettings:
     turn_rate: float | None = _setting(float, None, "rad/s")
     response_time: float = _setting(float, 0.4, "Seconds that it takes to follow a command")
     start: tuple[float, ...] | None = _setting(tuple, None, "[x, y], m", length=2)
+    capabilities: tuple[str, ...] = _setting(list, (), "What classes may require of it")
+
+    on_link_loss: str = _setting(
+        str, "finish", "What it does when cut off from the planner", choices=LINK_LOSS_CHOICES
+    )
+    home: tuple[float, ...] | None = _setting(tuple, None, "Where it charges: [x, y], m", length=2)
+    endurance: float | None = _setting(float, None, "Seconds away from home on a full battery")
+    recharge: float | str | None = _setting(float, None, "Seconds to charge", word=MANUAL)
+    reserve: float = _setting(float, 0.15, "The share of a battery to come home with", below=1)
+    charged_at: float = _setting(float, 0.9, "The reading at which it has charged", most=1)
+    battery_topic: str = _setting(str, "", "A sensor_msgs/BatteryState to read")
 
     tolerance: float | None = _setting(float, None, "Metres from a stop that count as there")
     yaw_tolerance: float = _setting(float, 0.15, "Radians from a stop's yaw that count as there")
@@ -73,6 +86,14 @@ class VehicleSettings:
         """It is the paper's vehicle, which starts, stops and turns at once."""
         return self.driver == "kinematic" and self.acceleration is None and self.turn_rate is None
 
+    @property
+    def availability(self) -> float:
+        """The share of its time that is not spent charging, where that is known."""
+        if self.endurance is None or not isinstance(self.recharge, float):
+            return 1.0
+        usable = self.endurance * (1 - self.reserve)
+        return usable / (usable + self.recharge)
+
     def completed(self, name: str) -> "VehicleSettings":
         """With every default filled in that applies to this vehicle."""
         by_gps = self.driver == "mavlink"
@@ -101,6 +122,15 @@ class VehicleSettings:
             return "altitude", f"{self.altitude:g} m is above the ceiling of {self.ceiling:g} m"
         if self.driver == "nav2" and self.flies:
             return "driver", "nav2 drives on the ground, but this vehicle flies"
+        has_reading = bool(self.battery_topic) or self.driver == "mavlink"
+        if self.endurance is not None and self.recharge is None and not has_reading:
+            return "recharge", "missing: with an endurance, give the seconds to charge, or manual"
+        if self.recharge is not None and self.endurance is None and not has_reading:
+            return "endurance", "missing: recharge needs it, or a battery_topic"
+        if self.charged_at <= self.reserve:
+            return "charged_at", f"{self.charged_at:g} is not above the reserve, {self.reserve:g}"
+        if self.on_link_loss == "land" and not self.flies:
+            return "on_link_loss", "this vehicle does not fly, so it cannot land"
         return None
 
 
@@ -125,10 +155,21 @@ def check_setting(name: str, value: Any) -> Any:
         if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != rules["length"]:
             raise ValueError(f"expected {rules['length']} numbers: {rules['about']}")
         return tuple(map(_finite, value))
+    if kind is list:
+        names = [value] if isinstance(value, str) else value
+        if not isinstance(names, list | tuple) or not all(isinstance(n, str | int) for n in names):
+            raise ValueError("expected a list of names")
+        return tuple(map(str, names))
+    if "word" in rules and isinstance(value, str) and value.isalpha():
+        if value != rules["word"]:
+            raise ValueError(f"expected a number or {rules['word']}, got {value!r}")
+        return value
     number = _finite(value)
     if kind is float:
         if number <= 0:
             raise ValueError(f"must be greater than 0, got {value!r}")
+        if number >= rules.get("below", math.inf) or number > rules.get("most", math.inf):
+            raise ValueError(f"expected a share from 0 to 1, got {value!r}")
         return number
     if not (number.is_integer() and rules["least"] <= number <= rules.get("most", math.inf)):
         span = f"from {rules['least']}" + (f" to {rules['most']}" if "most" in rules else "")

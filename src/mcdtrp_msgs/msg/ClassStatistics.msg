@@ -8,3 +8,4 @@ float64 mean
 float64 p95
 float64 p99
 float64 max
+uint64 late                   # served later than the class's max_delay

@@ -6,3 +6,4 @@ builtin_interfaces/Time service_start   # zero where service never began
 builtin_interfaces/Time completion
 string failure                # empty: served
 string result
+bool declined                 # it never set off: the stop is beyond a full battery's range

@@ -6,6 +6,8 @@ uint8 STOPPED=3
 std_msgs/Header header
 uint8 phase
 builtin_interfaces/Time start # of the run; zero while STARTING
+builtin_interfaces/Time resumed  # when this planner took the run up; as start, for the first
+string planner_boot
 uint64 arrived
 uint64 open
 uint64 served

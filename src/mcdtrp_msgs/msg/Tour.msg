@@ -1,5 +1,9 @@
 # All that a vehicle should do now. It replaces every earlier tour.
 
+uint8 WORK=0
+uint8 PAUSE=1                 # stand still
+uint8 RECALL=2                # go home, and stay
+
 std_msgs/Header header
 string vehicle
 string planner_boot           # names this run of the planner
@@ -8,3 +12,16 @@ uint64 number                 # rises within one planner_boot
 Demand[] stops                # the start of the plan, in order; service times are never negative
 geometry_msgs/Point rest      # where to wait when no stop is left
 uint64 acknowledged           # finished stops up to this serial are recorded
+uint8 duty
+
+uint64 heard                  # the sequence of the latest status that the planner has
+float64 lease                 # s of steady time, from when that status was sent, to start services in
+
+Leg[] legs                    # to each stop, and then to rest. Empty: every way is straight
+Leg[<=1] way_home             # with legs: from where the vehicle last reported
+uint64 map_number             # changes when a zone closes or opens
+float64 slack                 # m: a leg may be begun this far from its start
+
+uint32 charge_due             # it should have set off to charge this many times
+uint32 charge_cleared         # the operator has resumed it after this many charges
+float64 former_charge -1.0    # what its former run last reported; negative: nothing

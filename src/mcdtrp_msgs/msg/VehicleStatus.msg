@@ -1,9 +1,10 @@
 # All that a vehicle is doing. It replaces every earlier status.
 
 uint8 IDLE=0
-uint8 RETURNING=1
+uint8 RETURNING=1             # to where it rests, or home
 uint8 TRAVELLING=2
 uint8 SERVING=3
+uint8 CHARGING=4              # at home
 
 std_msgs/Header header        # stamp: the vehicle's clock
 string vehicle
@@ -13,7 +14,16 @@ string planner_boot           # with tour_number, the last tour that it heard
 uint64 tour_number
 uint8 activity
 string demand_id              # the stop that it is travelling to or serving
+float32 progress              # of the service, from 0 to 1
 geometry_msgs/Pose pose
 FinishedStop[] finished       # repeated until a tour acknowledges them
 string fault                  # why it cannot work now; empty when it can
+uint8 duty                    # as in Tour: the last that it was given
+bool needs_tour               # its lease has run out, or its leg starts too far away
+
+float64 charge -1.0           # of its battery, from 0 to 1; negative: it has none
+bool needs_charge             # it is on its way to charge, or charging
+uint32 charges                # how often it has set off to charge
+
+Profile profile
 NodeInfo info

@@ -11,7 +11,7 @@ from mcdtrp_common.errors import InputError
 from mcdtrp_common.process import import_object
 from mcdtrp_common.protocol import new_boot_id
 from mcdtrp_common.ros import convert, qos
-from mcdtrp_common.ros.info import node_info
+from mcdtrp_common.ros.info import node_info, read_datum
 from mcdtrp_common.ros.node import FleetNode
 from mcdtrp_common.ros.timebase import Timebase
 from mcdtrp_msgs import msg
@@ -19,7 +19,7 @@ from mcdtrp_vehicle.action_work import ActionWork
 from mcdtrp_vehicle.drivers import DRIVERS
 from mcdtrp_vehicle.drivers.base import Driver
 from mcdtrp_vehicle.executor import TourExecutor
-from mcdtrp_vehicle.parameters import read_datum, read_settings
+from mcdtrp_vehicle.parameters import read_settings
 
 
 class VehicleNode(FleetNode):

@@ -1,7 +1,6 @@
 """The vehicle node's parameters, checked."""
 
-from mcdtrp_common.datum import Datum
-from mcdtrp_common.ros.node import FleetNode, is_number
+from mcdtrp_common.ros.node import FleetNode
 from mcdtrp_common.settings import SETTINGS, VehicleSettings, check_setting
 
 
@@ -17,17 +16,3 @@ def read_settings(node: FleetNode) -> VehicleSettings:
     if conflict := settings.conflict():
         raise node.bad_setting(*conflict)
     return settings
-
-
-def read_datum(node: FleetNode) -> Datum | None:
-    about = {"lat": "degrees", "lon": "degrees", "alt": "m above sea level", "yaw": "rad"}
-    given = {}
-    for key, unit in about.items():
-        value = node.setting(f"datum.{key}", None, f"The fleet's datum: {unit}")
-        if value is not None:
-            if not is_number(value):
-                raise node.bad_setting(f"datum.{key}", f"expected a number, got {value!r}")
-            given[key] = float(value)
-    if given and not {"lat", "lon"} <= given.keys():
-        raise node.bad_setting("datum", "needs both datum.lat and datum.lon")
-    return Datum(**given) if given else None

@@ -60,14 +60,19 @@ Timeout = Annotated[
 
 
 def open_scenario(
-    name: str, seed: int | None = None, policy: str | None = None, warn: bool = True
+    name: str,
+    seed: int | None = None,
+    policy: str | None = None,
+    warn: bool = True,
+    state: Path | None = None,
 ) -> "Scenario":
+    from mcdtrp_planner.journal.layout import kept_datum
     from mcdtrp_planner.scenario import load_scenario
 
     path = find_scenario(name)
     if not path.exists():
         raise InputError(f"{path}: no such file. The examples are: {', '.join(example_names())}")
-    scenario = load_scenario(path).overridden(seed=seed, policy=policy)
+    scenario = load_scenario(path, kept_datum(state)).overridden(seed=seed, policy=policy)
     for warning in scenario.warnings if warn else ():
         output.warn(warning)
     return scenario

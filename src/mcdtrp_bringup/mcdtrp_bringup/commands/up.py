@@ -1,5 +1,6 @@
 """`mcdtrp up`"""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -41,6 +42,10 @@ def up(
     namespace: options.Namespace = "",
     seed: options.Seed = None,
     policy: options.PolicyName = None,
+    state: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep a journal here, and resume from it after a stop."),
+    ] = None,
     log: options.Log = None,
     as_json: options.Json = False,
 ) -> None:
@@ -58,7 +63,8 @@ def up(
         )
     if gui and not gazebo:
         raise InputError("--gui opens Gazebo's window, so it needs --gazebo")
-    scenario = options.open_scenario(scenario_name, seed, policy, warn=False)  # the planner warns
+    # The planner gives the scenario's warnings.
+    scenario = options.open_scenario(scenario_name, seed, policy, warn=False, state=state)
     namespace = check_namespace(namespace)
     specs = describe_fleet(
         scenario,
@@ -66,6 +72,7 @@ def up(
         use_sim_time=use_sim_time,
         duration=duration,
         log=str(log or ""),
+        state=state,
         gazebo=GazeboOptions(gui) if gazebo else None,
     )
     if only is not None:

@@ -4,7 +4,7 @@ import math
 
 from mcdtrp_common import VERSION
 from mcdtrp_common.datum import Datum
-from mcdtrp_common.ros.node import FleetNode
+from mcdtrp_common.ros.node import FleetNode, is_number
 from mcdtrp_msgs import msg
 
 
@@ -20,3 +20,17 @@ def datum_of(info: msg.NodeInfo) -> Datum | None:
         return None
     lat, lon, alt, yaw = info.datum
     return Datum(lat, lon, None if math.isnan(alt) else alt, yaw)
+
+
+def read_datum(node: FleetNode) -> Datum | None:
+    about = {"lat": "degrees", "lon": "degrees", "alt": "m above sea level", "yaw": "rad"}
+    given = {}
+    for key, unit in about.items():
+        value = node.setting(f"datum.{key}", None, f"The fleet's datum: {unit}")
+        if value is not None:
+            if not is_number(value):
+                raise node.bad_setting(f"datum.{key}", f"expected a number, got {value!r}")
+            given[key] = float(value)
+    if given and not {"lat", "lon"} <= given.keys():
+        raise node.bad_setting("datum", "needs both datum.lat and datum.lon")
+    return Datum(**given) if given else None

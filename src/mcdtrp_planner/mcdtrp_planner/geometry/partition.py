@@ -19,6 +19,7 @@ class Cell:
     vehicle: str
     geometry: BaseGeometry
     median: Point
+    classes: tuple[str, ...] = ()  # those that it serves here. Empty: all
 
     @property
     def mean_distance(self) -> float:
@@ -31,10 +32,14 @@ class Partition:
         self.cells = tuple(cells)
         self._locator = CellLocator([cell.geometry for cell in cells])
 
-    def owner(self, x: float, y: float) -> str | None:
+    def owner(self, x: float, y: float, class_name: str = "") -> str | None:
         """The vehicle whose cell holds the point, or None outside the area."""
         index = self._locator.locate(x, y)
         return None if index is None else self.cells[index].vehicle
+
+    def rest(self, vehicle: str) -> Point | None:
+        """Where the vehicle waits, or None if it has no cell."""
+        return next((cell.median for cell in self.cells if cell.vehicle == vehicle), None)
 
 
 @functools.lru_cache(maxsize=8)

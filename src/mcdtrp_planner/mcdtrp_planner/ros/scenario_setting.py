@@ -1,10 +1,12 @@
 """The parameters through which a node gets its scenario."""
 
+from mcdtrp_common.datum import Datum
+from mcdtrp_common.ros.info import read_datum
 from mcdtrp_common.ros.node import FleetNode
 from mcdtrp_planner.scenario import Scenario, load_scenario
 
 
-def scenario_setting(node: FleetNode) -> Scenario:
+def scenario_setting(node: FleetNode, kept_datum: Datum | None = None) -> Scenario:
     path = node.text_setting("scenario", "", "Path of the scenario file")
     seed = node.setting("seed", -1, "Replaces the scenario's seed, unless negative")
     policy = node.text_setting("policy", "", "Replaces the scenario's policy, unless empty")
@@ -12,4 +14,5 @@ def scenario_setting(node: FleetNode) -> Scenario:
         raise node.bad_setting("scenario", "missing: give the path of a scenario file")
     if not isinstance(seed, int):
         raise node.bad_setting("seed", f"expected a whole number, got {seed!r}")
-    return load_scenario(path).overridden(seed=seed if seed >= 0 else None, policy=policy or None)
+    scenario = load_scenario(path, read_datum(node) or kept_datum)
+    return scenario.overridden(seed=seed if seed >= 0 else None, policy=policy or None)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +17,18 @@ from mcdtrp_planner.readers.area_file import read_area
 from mcdtrp_planner.readers.demand_file import DemandTable, read_demands
 from mcdtrp_planner.scenario.document import Document
 from mcdtrp_planner.scenario.fleet import build_vehicles
-from mcdtrp_planner.scenario.model import DemandClass, Scenario
+from mcdtrp_planner.scenario.model import DemandClass, FleetRules, Scenario
 from mcdtrp_planner.scenario.schema import ScenarioFile
 from mcdtrp_planner.theory import optimal_p
 
 
-def load_scenario(path: str | Path) -> Scenario:
-    """Read a scenario and the files that it names. Raises `InputError` for any fault in them."""
-    return _Loader(Document.read(Path(path)), Path(path).parent, [Path(path)]).load()
+def load_scenario(path: str | Path, kept_datum: Datum | None = None) -> Scenario:
+    """Read a scenario and the files that it names. Raises `InputError` for any fault in them.
+
+    `kept_datum` is a state's. It holds where the scenario gives none, so that an edited map does
+    not move the frame.
+    """
+    return _Loader(Document.read(Path(path)), Path(path).parent, [Path(path)]).load(kept_datum)
 
 
 def scenario_from_dict(keys: Mapping[str, Any], folder: str | Path = ".") -> Scenario:
@@ -42,8 +47,8 @@ class _Loader:
         except ValidationError as failure:
             raise document.explain(failure) from None
 
-    def load(self) -> Scenario:
-        area, datum = self._area()
+    def load(self, kept_datum: Datum | None = None) -> Scenario:
+        area, datum = self._area(kept_datum)
         replay = self._replay(datum)
         classes = self._classes(replay)
         return Scenario(
@@ -51,6 +56,7 @@ class _Loader:
             vehicles=build_vehicles(self._file.fleet, datum, self._document),
             classes=classes,
             p=self._p(classes),
+            rules=FleetRules(*(getattr(self._file.fleet, f.name) for f in fields(FleetRules))),
             policy=self._file.policy.name,
             solver=self._file.policy.solver,
             replay=replay,
@@ -72,9 +78,9 @@ class _Loader:
         self._files.append(self._folder / Path(name).expanduser())
         return self._files[-1]
 
-    def _area(self) -> tuple[BaseGeometry, Datum | None]:
+    def _area(self, kept_datum: Datum | None) -> tuple[BaseGeometry, Datum | None]:
         section = self._file.area
-        datum = Datum(**self._file.datum.model_dump()) if self._file.datum else None
+        datum = Datum(**self._file.datum.model_dump()) if self._file.datum else kept_datum
         if section.file is not None:
             with self._blame("area", "file"):
                 return read_area(self._path(section.file), datum, self._notices)
@@ -110,6 +116,8 @@ class _Loader:
                 rate=file_rates.get(entry.name, 0.0) if entry.rate is None else entry.rate,
                 weight=entry.weight / total_weight,
                 service=entry.service,
+                requires=tuple(entry.requires),
+                max_delay=entry.max_delay,
             )
             for entry in self._file.classes
         )

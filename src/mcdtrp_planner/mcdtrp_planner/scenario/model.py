@@ -23,6 +23,19 @@ class DemandClass:
     rate: float  # 1/s, over the whole area
     weight: float  # the weights sum to 1
     service: ServiceLaw
+    requires: tuple[str, ...] = ()  # capabilities
+    max_delay: float | None = None
+
+
+@dataclass(frozen=True)
+class FleetRules:
+    """When the planner stops counting on a vehicle, and how much work it takes on."""
+
+    lost_after: float  # s of steady time
+    fault_grace: float  # s of steady time
+    max_failures: int  # in a row
+    bench_time: float
+    max_backlog: int
 
 
 @dataclass(frozen=True)
@@ -44,6 +57,9 @@ class Vehicle:
         start = self.given.start
         return (start[0], start[1]) if start else None
 
+    def can_serve(self, demand_class: DemandClass) -> bool:
+        return set(demand_class.requires) <= set(self.given.capabilities)
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -51,6 +67,7 @@ class Scenario:
     vehicles: tuple[Vehicle, ...]
     classes: tuple[DemandClass, ...]
     p: Mapping[str, float]  # the chance that SQ draws each class
+    rules: FleetRules
     policy: str = "sq"
     solver: str = "local"
     replay: DemandTable | None = None
@@ -68,7 +85,7 @@ class Scenario:
     @property
     def load(self) -> float:
         """ρ: the share of each vehicle's time that service alone takes."""
-        return self.work_rate / len(self.vehicles)
+        return self.work_rate / math.fsum(v.given.availability for v in self.vehicles)
 
     @property
     def overloaded(self) -> bool:
@@ -90,9 +107,14 @@ class Scenario:
         )
         return [*self.notices, overload]
 
-    def partition(self) -> Partition:
-        """One cell for each vehicle, in the order of `vehicles`."""
-        return partition_equally(self.area, tuple((v.name, v.start) for v in self.vehicles))
+    def partition(self, vehicles: tuple[Vehicle, ...] | None = None) -> Partition:
+        """The cells of the fleet, or of some vehicles, each near its cell in the whole fleet's."""
+        whole = partition_equally(self.area, tuple((v.name, v.start) for v in self.vehicles))
+        if vehicles is None or vehicles == self.vehicles:
+            return whole
+        medians = {cell.vehicle: cell.median for cell in whole.cells}
+        places = tuple((v.name, medians.get(v.name, v.start)) for v in vehicles)
+        return partition_equally(self.area, places)
 
     def starts(self) -> dict[str, Point]:
         """Where each simulated vehicle begins."""

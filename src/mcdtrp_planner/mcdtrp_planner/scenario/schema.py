@@ -1,13 +1,14 @@
 """The keys of a scenario file. `docs/scenario.md` describes them."""
 
 import functools
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import AfterValidator, Field, create_model, field_validator, model_validator
 
 from mcdtrp_common.errors import suggest
+from mcdtrp_common.limits import MAX_BACKLOG, MAX_VEHICLES
+from mcdtrp_common.names import check_vehicle_name
 from mcdtrp_common.settings import SETTINGS, check_setting
 from mcdtrp_planner.policies import POLICIES
 from mcdtrp_planner.scenario.section import (
@@ -23,18 +24,6 @@ from mcdtrp_planner.scenario.service import ServiceLaw
 from mcdtrp_planner.tsp import SOLVERS
 
 FORMAT_VERSION = 1
-MAX_VEHICLES = 1_000
-FLEET_NODE_NAMES = ("clock", "gazebo", "generator", "monitor", "planner")
-
-
-def _check_vehicle_name(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
-        raise ValueError(
-            f"{name!r} cannot name a ROS node: use a letter, then up to 63 letters, digits or _"
-        )
-    if name in FLEET_NODE_NAMES:
-        raise ValueError(f"{name!r} is the name of one of the fleet's own nodes")
-    return name
 
 
 def _check_policy_name(name: str) -> str:
@@ -92,7 +81,7 @@ def given_settings(section: Section) -> dict[str, Any]:
 
 
 class VehicleSection(_VehicleKeys):
-    name: Annotated[str, AfterValidator(_check_vehicle_name)]
+    name: Annotated[str, AfterValidator(check_vehicle_name)]
 
 
 class FleetSection(_SharedKeys):
@@ -103,6 +92,11 @@ class FleetSection(_SharedKeys):
         Annotated[list[VehicleSection], Field(min_length=1, max_length=MAX_VEHICLES)] | None
     ) = None
     layer_spacing: Positive = 3.0
+    lost_after: Positive = 10.0
+    fault_grace: NonNegative = 2.0
+    max_failures: Annotated[int, Field(ge=1)] = 3
+    bench_time: Positive = 300.0
+    max_backlog: Annotated[int, Field(ge=1)] = MAX_BACKLOG
 
     @model_validator(mode="after")
     def _check_vehicles(self) -> "FleetSection":
@@ -119,6 +113,8 @@ class ClassSection(Section):
     rate: NonNegative | None = None
     weight: Positive
     service: ServiceLaw
+    requires: list[Name] = Field(default_factory=list)
+    max_delay: Positive | None = None
 
 
 class PolicySection(Section):

@@ -1,0 +1,10 @@
+"""The product's limits. Each is far above real use, and a refusal names the one that was met."""
+
+MAX_BACKLOG = 100_000  # open demands, unless the scenario's fleet.max_backlog says otherwise
+MAX_ID_LENGTH = 256  # characters
+MAX_TASK_LENGTH = 16_384  # characters
+MAX_VEHICLES = 1_000
+MAX_CLOSED_ZONES = 100
+MAX_ZONE_CORNERS = 200
+MAX_FILE_BYTES = 1 << 30  # of any file that a scenario names
+MAX_SCENARIO_BYTES = 16 << 20

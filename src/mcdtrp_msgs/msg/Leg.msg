@@ -1,0 +1,5 @@
+# A way around keep-outs, to a place that the tour names.
+
+geometry_msgs/Point start
+geometry_msgs/Point[] via
+geometry_msgs/Point[] home_via   # from that place to the vehicle's home, if it may need them

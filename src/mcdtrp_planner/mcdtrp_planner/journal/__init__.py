@@ -1,0 +1,1 @@
+"""What a planner keeps on disk, so that a crash loses nothing."""
