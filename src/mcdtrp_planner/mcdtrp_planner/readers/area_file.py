@@ -1,89 +1,149 @@
-"""An area from a GeoJSON file, projected to metres."""
+"""A site from a map file, in metres. `docs/files.md` describes the formats."""
 
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from mcdtrp_common.datum import Datum
 from mcdtrp_common.errors import InputError
 from mcdtrp_planner.geometry.shapes import polygons_only
-from mcdtrp_planner.readers.text import read_text
+from mcdtrp_planner.readers.archive import ZIP_MARK, open_archive
+from mcdtrp_planner.readers.maps.geojson import read_geojson
+from mcdtrp_planner.readers.maps.outlines import Outlines
+from mcdtrp_planner.readers.maps.plan import is_plan, read_plan
+from mcdtrp_planner.readers.maps.projection import project
+from mcdtrp_planner.readers.maps.wkt import is_wkt, read_wkt
+from mcdtrp_planner.readers.text import decode, naming, read_bytes
 
-MAX_DISTANCE_FROM_DATUM = 1_000_000  # m; the projection stretches lengths by 0.4% out there
-
-
-def read_area(path: Path, datum: Datum | None, notices: list[str]) -> tuple[BaseGeometry, Datum]:
-    """The union of the file's polygons, and the datum: the one given, or else their middle."""
-    polygons = _read_geojson(path)
-    if not polygons:
-        raise InputError(f"{path}: holds no polygon. Points and lines enclose no area")
-    longitudes, latitudes = shapely.get_coordinates(polygons).T
-    _check_degrees(path, longitudes, latitudes)
-    datum = datum or Datum.amid(latitudes, longitudes)
-    projected = shapely.transform(
-        np.array(polygons),
-        lambda degrees: np.column_stack(datum.to_metres(degrees[:, 1], degrees[:, 0])),
-    )
-    reach = np.abs(shapely.total_bounds(projected)).max()
-    if not reach <= MAX_DISTANCE_FROM_DATUM:
-        raise InputError(
-            f"{path}: reaches {reach / 1000:,.0f} km from the datum, and the limit is "
-            f"{MAX_DISTANCE_FROM_DATUM // 1000:,} km. GeoJSON is in degrees, longitude first"
-        )
-    if invalid := int(np.count_nonzero(~shapely.is_valid(projected))):
-        notices.append(f"{path.name}: repaired {invalid} polygon(s) that cross or touch themselves")
-    repaired = [polygons_only(shape) for shape in shapely.make_valid(projected)]
-    area = polygons_only(shapely.union_all(repaired))
-    if area.area == 0:
-        raise InputError(f"{path}: its polygons enclose no area")
-    return area, datum
+FORMATS = "GeoJSON, KML, KMZ, WKT, a QGroundControl plan or a ROS map's YAML file"
+ADVICE_BY_SUFFIX = {
+    **dict.fromkeys((".pgm", ".png", ".bmp"), "is an image. Name the ROS map's YAML file instead"),
+    **dict.fromkeys((".shp", ".gpkg", ".gpx", ".dxf"), "is not read. Export it as GeoJSON"),
+}
+SMALLEST_AREA = 1e-6  # m²
 
 
-def _check_degrees(path: Path, longitudes: Any, latitudes: Any) -> None:
-    if not (np.isfinite(longitudes).all() and np.isfinite(latitudes).all()):
-        raise InputError(f"{path}: a coordinate is not a finite number")
-    widest_longitude, widest_latitude = np.abs(longitudes).max(), np.abs(latitudes).max()
-    if widest_longitude <= 90 < widest_latitude <= 180:
-        raise InputError(
-            f"{path}: a latitude of {widest_latitude:g}° is impossible, so latitude and longitude "
-            "look swapped. GeoJSON is longitude first"
-        )
-    if widest_longitude > 360 or widest_latitude > 90:
-        raise InputError(
-            f"{path}: the coordinates are not degrees, so the file looks projected. "
-            "Export it in WGS 84 (EPSG:4326)"
-        )
+@dataclass(frozen=True)
+class SiteMap:
+    area: BaseGeometry
+    keep_outs: tuple[BaseGeometry, ...]
+    datum: Datum | None  # the one given, or else the middle of a map in degrees
+    other_files: tuple[Path, ...] = ()  # that it names, and that were read too
 
 
-def _read_geojson(path: Path) -> list[shapely.Polygon]:
-    try:
-        return list(_polygons_in(json.loads(read_text(path))))
-    except InputError:
-        raise
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}:{error.lineno}: not valid JSON: {error.msg}") from None
-    except KeyError as error:
-        raise InputError(f"{path}: not valid GeoJSON: an object has no {error}") from None
-    except (TypeError, ValueError, IndexError, RecursionError, shapely.errors.GEOSException):
-        cause = "a polygon must be a list of rings, each of 3 or more finite [longitude, latitude]"
-        raise InputError(f"{path}: not valid GeoJSON: {cause}") from None
+def read_map(
+    path: Path, datum: Datum | None, notices: list[str], *, as_keep_out: bool = False
+) -> SiteMap:
+    """Read any of the formats, and add a notice for each repair.
 
+    With `as_keep_out` the area is empty, and the keep-outs are all that the file marks: a plan's
+    exclusions, an image's occupied cells, or any other format's polygons.
+    """
 
-def _polygons_in(item: Any) -> Iterator[shapely.Polygon]:
-    if isinstance(item, list):
-        for member in item:
-            yield from _polygons_in(member)
-    elif isinstance(item, dict):
-        kind = str(item["type"]).lower()
-        if kind in ("polygon", "multipolygon"):
-            for rings in [item["coordinates"]] if kind == "polygon" else item["coordinates"]:
-                flat = [[(float(at[0]), float(at[1])) for at in ring] for ring in rings]
-                if flat:
-                    yield shapely.Polygon(flat[0], flat[1:])
+    def notify(notice: str) -> None:
+        notices.append(f"{path.name}: {notice}")
+
+    data = read_bytes(path)
+    with naming(path):
+        if advice := ADVICE_BY_SUFFIX.get(path.suffix.lower()):
+            raise InputError(advice)
+        texts = _unpack_kmz(data) if data.startswith(ZIP_MARK) else [decode(data)]
+        if path.suffix.lower() in (".yaml", ".yml"):
+            site = _read_ros_map(texts[0], path.parent, datum, notify, as_keep_out)
         else:
-            yield from _polygons_in([item.get(k) for k in ("features", "geometry", "geometries")])
+            site = _place(_read_outlines(texts), datum, notify, as_keep_out)
+        if as_keep_out and not site.keep_outs:
+            raise InputError("marks no ground to keep out of")
+        if not as_keep_out and site.area.area < SMALLEST_AREA:
+            raise InputError("its polygons enclose no area")
+    return site
+
+
+def read_area(
+    path: Path, datum: Datum | None, notices: list[str]
+) -> tuple[BaseGeometry, Datum | None]:
+    site = read_map(path, datum, notices)
+    if site.keep_outs:
+        raise InputError(f"{path}: this version cannot route around its keep-outs")
+    return site.area, site.datum
+
+
+def _read_ros_map(
+    text: str, folder: Path, datum: Datum | None, notify: Callable[[str], None], as_keep_out: bool
+) -> SiteMap:
+    from mcdtrp_planner.readers.maps.occupancy import OccupancyMap
+
+    grid = OccupancyMap(text, folder, notify)
+    area, keep_outs = (shapely.Polygon(), grid.obstacles()) if as_keep_out else grid.site()
+    return SiteMap(area, keep_outs, datum, (grid.image,))
+
+
+def _unpack_kmz(data: bytes) -> list[str]:
+    with open_archive(data) as archive:
+        names = [
+            name
+            for name in archive.namelist()
+            if name.lower().endswith(".kml") and not name.startswith("__MACOSX/")
+        ]
+        if not names:
+            raise InputError(f"the archive holds no KML file. Give {FORMATS}")
+        return [decode(archive.read(name)) for name in names]
+
+
+def _read_outlines(texts: list[str]) -> Outlines:
+    opening = texts[0].lstrip()[:1]
+    if not opening:
+        raise InputError("the file is empty")
+    if opening == "<":
+        from mcdtrp_planner.readers.maps.kml import read_kml
+
+        return read_kml(*texts)
+    if opening in "{[":
+        documents = _parse_json(texts[0])
+        return read_plan(documents[0]) if is_plan(documents[0]) else read_geojson(documents)
+    if is_wkt(texts[0]):
+        return read_wkt(texts[0])
+    raise InputError(f"holds no polygon in a known format. Give {FORMATS}")
+
+
+def _parse_json(text: str) -> list[Any]:
+    """One document, or one on each line."""
+    documents, end = [], 0
+    try:
+        while start := re.compile(r"\S").search(text, end):
+            document, end = json.JSONDecoder().raw_decode(text, start.start())
+            documents.append(document)
+    except json.JSONDecodeError as error:
+        raise InputError(f"not valid JSON on line {error.lineno}: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError("not valid JSON: it nests too deeply, or a number is too long") from None
+    return documents
+
+
+def _place(
+    outlines: Outlines, datum: Datum | None, notify: Callable[[str], None], as_keep_out: bool
+) -> SiteMap:
+    if not outlines.inside and not outlines.excluded:
+        if outlines.degenerate:
+            raise InputError(f"not valid {outlines.format}: a polygon needs 3 or more corners")
+        raise InputError("holds no polygon. Points and lines enclose no area")
+    if outlines.degenerate:
+        notify(f"left out {outlines.degenerate} ring(s) of fewer than 3 corners")
+    inside, excluded, datum = project(outlines, datum, notify)
+    if as_keep_out:
+        # A plan's inclusion fence is where vehicles belong, so it is never a keep-out.
+        marked = excluded if outlines.latitude_first else inside
+        return SiteMap(shapely.Polygon(), tuple(s for s in marked if s.area), datum)
+    if not inside:
+        raise InputError(
+            "its geofence has only exclusions, so it gives no area. "
+            "Add an inclusion fence, or name this file under area.keep_out"
+        )
+    area = polygons_only(shapely.union_all(inside))
+    return SiteMap(area, tuple(shape for shape in excluded if shape.area), datum)

@@ -1,0 +1,1 @@
+"""One module for each map format. `readers.area_file` chooses among them."""
