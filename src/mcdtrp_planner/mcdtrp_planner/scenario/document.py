@@ -1,5 +1,7 @@
 """A YAML file that can say on which line a key stands."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -7,6 +9,7 @@ import yaml
 from pydantic import ValidationError
 
 from mcdtrp_common.errors import InputError
+from mcdtrp_common.limits import MAX_SCENARIO_BYTES
 from mcdtrp_planner.readers.text import read_text
 from mcdtrp_planner.scenario.section import BadKeyError
 
@@ -51,7 +54,7 @@ class Document:
 
     @classmethod
     def read(cls, path: Path) -> "Document":
-        text = read_text(path)
+        text = read_text(path, limit=MAX_SCENARIO_BYTES)
         try:
             loader = _TextLoader(text)
             tree = loader.get_single_node()
@@ -70,6 +73,14 @@ class Document:
         dotted = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
         place = self.source + self._line_of(key)
         return InputError(": ".join(filter(None, (place, dotted.lstrip("."), cause))))
+
+    @contextmanager
+    def blame(self, *key: str | int) -> Iterator[None]:
+        """Put this key before any `InputError` that the block raises."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(key, str(error)) from None
 
     def explain(self, failure: ValidationError) -> InputError:
         """The schema's first complaint, in the user's terms."""

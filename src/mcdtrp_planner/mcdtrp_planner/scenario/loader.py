@@ -1,24 +1,22 @@
 """From a scenario file to a `Scenario`."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-import shapely
 from pydantic import ValidationError
-from shapely.geometry.base import BaseGeometry
 
 from mcdtrp_common.datum import Datum
-from mcdtrp_common.errors import InputError, suggest
-from mcdtrp_planner.readers.area_file import read_area
+from mcdtrp_common.errors import suggest
 from mcdtrp_planner.readers.demand_file import DemandTable, read_demands
 from mcdtrp_planner.scenario.document import Document
+from mcdtrp_planner.scenario.feasibility import check_feasible
 from mcdtrp_planner.scenario.fleet import build_vehicles
 from mcdtrp_planner.scenario.model import DemandClass, FleetRules, Scenario
 from mcdtrp_planner.scenario.schema import ScenarioFile
+from mcdtrp_planner.scenario.site import SiteReader, check_keep_out_names
 from mcdtrp_planner.theory import optimal_p
 
 
@@ -48,12 +46,17 @@ class _Loader:
             raise document.explain(failure) from None
 
     def load(self, kept_datum: Datum | None = None) -> Scenario:
-        area, datum = self._area(kept_datum)
+        given_datum = Datum(**self._file.datum.model_dump()) if self._file.datum else kept_datum
+        site = SiteReader(self._document, self._folder, self._files, given_datum, self._notices)
+        area, keep_out_rules = site.area(self._file.area)
+        datum = site.datum
+        vehicles = build_vehicles(self._file.fleet, datum, self._document)
+        check_keep_out_names(self._file.area, vehicles, self._document)
         replay = self._replay(datum)
         classes = self._classes(replay)
-        return Scenario(
+        scenario = Scenario(
             area=area,
-            vehicles=build_vehicles(self._file.fleet, datum, self._document),
+            vehicles=vehicles,
             classes=classes,
             p=self._p(classes),
             rules=FleetRules(*(getattr(self._file.fleet, f.name) for f in fields(FleetRules))),
@@ -65,38 +68,21 @@ class _Loader:
             seed=self._file.seed,
             files=tuple(self._files),
             notices=tuple(self._notices),
+            keep_out_rules=keep_out_rules,
+            clearance=self._file.area.clearance,
         )
-
-    @contextmanager
-    def _blame(self, *key: str | int) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise self._document.error(key, str(error)) from None
+        check_feasible(scenario, self._document)
+        return scenario
 
     def _path(self, name: str) -> Path:
         self._files.append(self._folder / Path(name).expanduser())
         return self._files[-1]
 
-    def _area(self, kept_datum: Datum | None) -> tuple[BaseGeometry, Datum | None]:
-        section = self._file.area
-        datum = Datum(**self._file.datum.model_dump()) if self._file.datum else kept_datum
-        if section.file is not None:
-            with self._blame("area", "file"):
-                return read_area(self._path(section.file), datum, self._notices)
-        polygon = shapely.Polygon(section.polygon)
-        if polygon.convex_hull.area == 0:
-            raise self._document.error(("area", "polygon"), "the points enclose no area")
-        if not polygon.is_valid:
-            cause = f"the outline crosses or touches itself: {shapely.is_valid_reason(polygon)}"
-            raise self._document.error(("area", "polygon"), cause)
-        return polygon, datum
-
     def _replay(self, datum: Datum | None) -> DemandTable | None:
         section = self._file.demands
         if section is None:
             return None
-        with self._blame("demands", "file"):
+        with self._document.blame("demands", "file"):
             return read_demands(
                 self._path(section.file),
                 columns=section.columns.model_dump(by_alias=True, exclude_none=True),

@@ -1,10 +1,14 @@
 """A scenario, checked and ready to use. Units are metres and seconds."""
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from mcdtrp_common.datum import Datum
@@ -12,9 +16,14 @@ from mcdtrp_common.demand import Point
 from mcdtrp_common.errors import InputError, suggest
 from mcdtrp_common.settings import VehicleSettings
 from mcdtrp_planner.geometry.partition import Partition, partition_equally
+from mcdtrp_planner.geometry.shapes import UniformSampler
 from mcdtrp_planner.policies import POLICIES
 from mcdtrp_planner.readers.demand_file import DemandTable
+from mcdtrp_planner.scenario.keep_outs import KeepOut, KeepOutRule, default_clearance
 from mcdtrp_planner.scenario.service import ServiceLaw
+
+if TYPE_CHECKING:
+    from mcdtrp_planner.geometry.routing import Router
 
 
 @dataclass(frozen=True)
@@ -42,6 +51,7 @@ class FleetRules:
 class Vehicle:
     name: str
     given: VehicleSettings  # as the scenario has them, with its altitude layer
+    copy_of: str = ""  # in a resized fleet: keep-outs that name that vehicle stop this one too
 
     @property
     def settings(self) -> VehicleSettings:
@@ -76,6 +86,39 @@ class Scenario:
     seed: int = 0
     files: tuple[Path, ...] = ()  # those that it was read from
     notices: tuple[str, ...] = ()  # what loading repaired or left out
+    keep_out_rules: tuple[KeepOutRule, ...] = ()
+    clearance: float | None = None  # None: each vehicle's default
+
+    @functools.cached_property
+    def keep_outs(self) -> tuple[KeepOut, ...]:
+        """Those that stop any of the fleet."""
+        found = []
+        for rule in self.keep_out_rules:
+            names = tuple(v.name for v in self.vehicles if rule.stops(v.copy_of or v.name, v.given))
+            if names:
+                everyone = len(names) == len(self.vehicles)
+                found.append(KeepOut(rule.name, rule.shape, () if everyone else names))
+        return tuple(found)
+
+    def rules_stopping(self, vehicle: Vehicle) -> list[KeepOutRule]:
+        name = vehicle.copy_of or vehicle.name
+        return [rule for rule in self.keep_out_rules if rule.stops(name, vehicle.given)]
+
+    def clearance_of(self, vehicle: Vehicle) -> float:
+        return default_clearance(vehicle.given) if self.clearance is None else self.clearance
+
+    def router(self, vehicle: Vehicle, closed: tuple[BaseGeometry, ...] = ()) -> "Router | None":
+        """Around the vehicle's keep-outs and the closed zones. None where there are neither."""
+        obstacles = (*(rule.shape for rule in self.rules_stopping(vehicle)), *closed)
+        if not obstacles:
+            return None
+        from mcdtrp_planner.geometry.routing import router_around  # numba is slow to import
+
+        return router_around(obstacles, self.clearance_of(vehicle))
+
+    def demand_places(self, count: int, rng: np.random.Generator) -> NDArray[np.float64]:
+        """A (count, 2) sample of the places where demands are expected."""
+        return UniformSampler(self.area).draw(rng, count)
 
     @property
     def work_rate(self) -> float:

@@ -14,6 +14,7 @@ from mcdtrp_planner.policies import POLICIES
 from mcdtrp_planner.scenario.section import (
     BadKeyError,
     Name,
+    Names,
     NonNegative,
     Pair,
     Positive,
@@ -49,15 +50,21 @@ class ShapeSection(Section):
         return self
 
 
-class AreaSection(ShapeSection):
-    keep_out: list[ShapeSection] = Field(default_factory=list)
+VehicleKind = Annotated[str, one_of("all", "air", "ground")]
 
-    @field_validator("keep_out")
-    @classmethod
-    def _refuse_keep_outs(cls, zones: list[ShapeSection]) -> list[ShapeSection]:
-        if zones:
-            raise ValueError("this version cannot route around keep-outs, and would fly through")
-        return zones
+
+class KeepOutSection(ShapeSection):
+    name: Name | None = None
+    applies_to: VehicleKind = "all"
+    vehicles: Names = Field(default_factory=list)
+    having: Names = Field(default_factory=list, alias="with")
+    without: Names = Field(default_factory=list)
+
+
+class AreaSection(ShapeSection):
+    keep_out: list[KeepOutSection] = Field(default_factory=list)
+    obstacles_stop: VehicleKind = "all"  # those that `file` itself marks
+    clearance: NonNegative | None = None
 
 
 def _setting_fields(*left_out: str) -> dict[str, Any]:
@@ -113,7 +120,7 @@ class ClassSection(Section):
     rate: NonNegative | None = None
     weight: Positive
     service: ServiceLaw
-    requires: list[Name] = Field(default_factory=list)
+    requires: Names = Field(default_factory=list)
     max_delay: Positive | None = None
 
 

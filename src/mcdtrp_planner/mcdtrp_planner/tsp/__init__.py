@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcdtrp_common.errors import suggest
 
-# Name -> a module with `solve(points, seed)`, for more than three points.
+# Name -> a module with `solve(points, seed)` and `solve_matrix(distances, seed)`.
+# Each gets more than three points.
 SOLVERS = {
     "local": "mcdtrp_planner.tsp.local",
     "ortools": "mcdtrp_planner.tsp.ortools_routing",
@@ -17,12 +18,25 @@ SOLVERS = {
 
 def solve_tour(points: ArrayLike, solver: str = "local", seed: int = 0) -> NDArray[np.int64]:
     """The order in which to visit an (n, 2) array of points. The same call gives the same order."""
-    if solver not in SOLVERS:
-        raise ValueError(f"unknown solver {solver!r}. {suggest(solver, SOLVERS)}")
+    _check_solver(solver)
     array = _as_points(points)
     if len(array) <= 3:
         return np.arange(len(array))
     return importlib.import_module(SOLVERS[solver]).solve(array, seed)
+
+
+def solve_matrix(distances: ArrayLike, solver: str = "local", seed: int = 0) -> NDArray[np.int64]:
+    """As `solve_tour`, from all the distances. An infinite one counts as very long."""
+    _check_solver(solver)
+    matrix = np.array(distances, dtype=np.float64)
+    if len(matrix) <= 3:
+        return np.arange(len(matrix))
+    finite = np.isfinite(matrix)
+    matrix[~finite] = 2 * matrix[finite].max(initial=1.0)
+    matrix = np.add(matrix, matrix.T, order="C")  # the searches need exact symmetry
+    np.fill_diagonal(matrix, 0.0)
+    matrix /= matrix.max() or 1.0
+    return importlib.import_module(SOLVERS[solver]).solve_matrix(matrix, seed)
 
 
 def tour_length(points: ArrayLike, order: ArrayLike) -> float:
@@ -35,6 +49,11 @@ def warm_up(solver: str = "local") -> None:
     """Load the solver, and compile it if need be, so that the first real tour does not wait."""
     for count in (5, 20):  # short tours take another path through the code
         solve_tour(np.random.default_rng(0).random((count, 2)), solver)
+
+
+def _check_solver(solver: str) -> None:
+    if solver not in SOLVERS:
+        raise ValueError(f"unknown solver {solver!r}. {suggest(solver, SOLVERS)}")
 
 
 def _as_points(points: ArrayLike) -> NDArray[np.float64]:

@@ -8,21 +8,23 @@ from numpy.typing import NDArray
 from ortools.sat.python import cp_model
 
 from mcdtrp_planner.tsp import local
-from mcdtrp_planner.tsp.integer_costs import integer_distances
+from mcdtrp_planner.tsp.integer_costs import integer_costs, straight_distances
 
 MAX_STOPS = 100  # a proof for this many takes seconds, and the time then grows steeply
 
 
 def solve(points: NDArray[np.float64], seed: int) -> NDArray[np.int64]:
-    if len(points) > MAX_STOPS:
-        warnings.warn(
-            f"the exact solver takes at most {MAX_STOPS} stops: longer tours use the local solver",
-            stacklevel=1,
-        )
+    if _too_many(len(points)):
         return local.solve(points, seed)
-    costs = integer_distances(points)
+    return solve_matrix(straight_distances(points), seed)
+
+
+def solve_matrix(distances: NDArray[np.float64], seed: int) -> NDArray[np.int64]:
+    if _too_many(len(distances)):
+        return local.solve_matrix(distances, seed)
+    costs = integer_costs(distances)
     model = cp_model.CpModel()
-    pairs = itertools.permutations(range(len(points)), 2)
+    pairs = itertools.permutations(range(len(costs)), 2)
     arcs = [(a, b, model.new_bool_var("")) for a, b in pairs]
     model.add_circuit(arcs)
     model.minimize(
@@ -41,6 +43,15 @@ def solve(points: NDArray[np.float64], seed: int) -> NDArray[np.int64]:
         raise RuntimeError(f"CP-SAT ended with {solver.status_name(status)}")
     following = {a: b for a, b, used in arcs if solver.boolean_value(used)}
     order = [0]
-    while len(order) < len(points):
+    while len(order) < len(costs):
         order.append(following[order[-1]])
     return np.array(order, dtype=np.int64)
+
+
+def _too_many(count: int) -> bool:
+    if count > MAX_STOPS:
+        warnings.warn(
+            f"the exact solver takes at most {MAX_STOPS} stops: longer tours use the local solver",
+            stacklevel=1,
+        )
+    return count > MAX_STOPS

@@ -11,7 +11,10 @@ NONE = -1
 
 @compiled
 def greedy_tour(points: Points, neighbours: Indices, by_length: Indices) -> Indices:
-    """`by_length` lists the entries of the flattened `neighbours`, shortest edge first."""
+    """`by_length` lists the entries of the flattened `neighbours`, shortest edge first.
+
+    `points` may instead be the matrix of all their distances.
+    """
     count, width = neighbours.shape
     links = np.full((count, 2), NONE)
     far_end = np.arange(count)  # for the end of a path, its other end
@@ -45,7 +48,8 @@ def greedy_tour(points: Points, neighbours: Indices, by_length: Indices) -> Indi
                 ends[kept] = end
                 kept += 1
                 east, north = points[end, 0] - points[last, 0], points[end, 1] - points[last, 1]
-                if east * east + north * north < nearest:
-                    nearest, first = east * east + north * north, end
+                gap = east * east + north * north if points.shape[1] == 2 else points[last, end]
+                if gap < nearest:
+                    nearest, first = gap, end
         ends_left = kept
     return order

@@ -4,18 +4,23 @@ import math
 
 import numpy as np
 
-from mcdtrp_planner.tsp.compiled import Indices, Points, compiled
+from mcdtrp_planner.tsp.compiled import Indices, Numbers, Points, compiled
 
 
 @compiled
 def held_karp(points: Points) -> Indices:
     count = len(points)
-    home = count - 1
     distance = np.empty((count, count))
     for a in range(count):
         for b in range(count):
             distance[a, b] = math.hypot(points[a, 0] - points[b, 0], points[a, 1] - points[b, 1])
+    return held_karp_matrix(distance)
 
+
+@compiled
+def held_karp_matrix(distance: Numbers) -> Indices:
+    count = len(distance)
+    home = count - 1
     # shortest[subset, last]: from home through the subset. Infinite where last is not in it.
     shortest = np.empty((1 << home, home))
     for subset in range(1, 1 << home):

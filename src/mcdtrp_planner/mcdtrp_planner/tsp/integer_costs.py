@@ -6,7 +6,10 @@ from numpy.typing import NDArray
 LONGEST = 10**7
 
 
-def integer_distances(points: NDArray[np.float64]) -> list[list[int]]:
+def straight_distances(points: NDArray[np.float64]) -> NDArray[np.float64]:
     x, y = points.T
-    distances = np.hypot(x[:, None] - x, y[:, None] - y)
+    return np.hypot(x[:, None] - x, y[:, None] - y)
+
+
+def integer_costs(distances: NDArray[np.float64]) -> list[list[int]]:
     return np.rint(distances * (LONGEST / (distances.max() or 1.0))).astype(np.int64).tolist()

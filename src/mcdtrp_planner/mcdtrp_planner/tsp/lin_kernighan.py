@@ -40,7 +40,7 @@ class Search(NamedTuple):
 def improve(
     points: Points, neighbours: Indices, distances: Numbers, order: Indices, kicks: int, seed: int
 ) -> None:
-    """Shorten `order` in place."""
+    """Shorten `order` in place. `points` may instead be the matrix of all their distances."""
     count = len(order)
     search = Search(
         points,
@@ -298,6 +298,8 @@ def _wrap(at: int, count: int) -> int:
 @inner
 def _distance(points: Points, a: int, b: int) -> float:
     i, j = np.uint64(a), np.uint64(b)
+    if points.shape[1] != 2:
+        return points[i, j]
     east, north = points[i, 0] - points[j, 0], points[i, 1] - points[j, 1]
     return math.sqrt(east * east + north * north)
 

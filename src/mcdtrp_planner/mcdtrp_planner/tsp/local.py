@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mcdtrp_planner.tsp.compiled import Indices, Points
+from mcdtrp_planner.tsp.compiled import Indices, Numbers, Points
 from mcdtrp_planner.tsp.greedy import greedy_tour
-from mcdtrp_planner.tsp.held_karp import held_karp
+from mcdtrp_planner.tsp.held_karp import held_karp, held_karp_matrix
 from mcdtrp_planner.tsp.lin_kernighan import improve
 from mcdtrp_planner.tsp.neighbours import find_neighbours, make_mutual
 
@@ -25,6 +25,17 @@ def solve(points: Points, seed: int) -> Indices:
     return np.argsort(np.argsort(order)[twin], kind="stable")
 
 
+def solve_matrix(matrix: Numbers, seed: int) -> Indices:
+    if len(matrix) <= MAX_OPTIMAL:
+        return held_karp_matrix(matrix)
+    distinct, twin = np.unique(matrix.argmin(axis=1), return_inverse=True)
+    if len(distinct) < len(matrix):
+        order = solve_matrix(matrix[np.ix_(distinct, distinct)], seed)
+        return np.argsort(np.argsort(order)[twin], kind="stable")
+    neighbours = np.argsort(matrix, axis=1, kind="stable")[:, 1 : NEIGHBOURS + 1].copy()
+    return _search(matrix, neighbours, np.take_along_axis(matrix, neighbours, axis=1), seed)
+
+
 def kick_count(count: int) -> int:
     """Short tours are near their optimum after a few kicks, and very long ones must stay quick."""
     return min(8 + count * count // 550, 2 * count, count + 3000)
@@ -33,7 +44,10 @@ def kick_count(count: int) -> int:
 def _solve_distinct(points: Points, seed: int) -> Indices:
     if len(points) <= MAX_OPTIMAL:
         return held_karp(points)
-    neighbours, distances = find_neighbours(points, NEIGHBOURS, PER_QUADRANT)
+    return _search(points, *find_neighbours(points, NEIGHBOURS, PER_QUADRANT), seed)
+
+
+def _search(points: Points, neighbours: Indices, distances: Numbers, seed: int) -> Indices:
     order = greedy_tour(points, neighbours, np.argsort(distances, axis=None, kind="stable"))
     neighbours, distances = make_mutual(neighbours, distances, MUTUAL_NEIGHBOURS)
     improve(points, neighbours, distances, order, kick_count(len(points)), seed)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
-from mcdtrp_planner.tsp.integer_costs import integer_distances
+from mcdtrp_planner.tsp.integer_costs import integer_costs, straight_distances
 
 
 def solve(
@@ -14,9 +14,15 @@ def solve(
 
     The limit, in seconds, is for benchmarks.
     """
-    manager = pywrapcp.RoutingIndexManager(len(points), 1, 0)
+    return solve_matrix(straight_distances(points), seed, time_limit)
+
+
+def solve_matrix(
+    distances: NDArray[np.float64], seed: int, time_limit: float | None = None
+) -> NDArray[np.int64]:
+    manager = pywrapcp.RoutingIndexManager(len(distances), 1, 0)
     model = pywrapcp.RoutingModel(manager)
-    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(integer_distances(points)))
+    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(integer_costs(distances)))
     parameters = pywrapcp.DefaultRoutingSearchParameters()
     parameters.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
     if time_limit is not None:
