@@ -1,40 +1,27 @@
-"""A file of demands to replay, such as a call log."""
+"""A file of demands to replay, such as a call log. `docs/files.md` describes the formats."""
 
-import functools
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcdtrp_common.datum import Datum
-from mcdtrp_common.errors import InputError, suggest
-from mcdtrp_planner.readers.numbers import parse_numbers
-from mcdtrp_planner.readers.table import NotTheHeaderError, Table, read_table
-from mcdtrp_planner.readers.times import parse_times
+from mcdtrp_common.errors import InputError
+from mcdtrp_planner.readers import places, times
+from mcdtrp_planner.readers.column import Column, Numbers, pack, unpack
+from mcdtrp_planner.readers.header import match_header
+from mcdtrp_planner.readers.numbers import find_decimal_mark, parse_numbers
+from mcdtrp_planner.readers.table import Table, read_table
+from mcdtrp_planner.readers.text import naming
 
-Numbers = NDArray[np.float64]
-
-# Each role, and the headers that need no `columns` entry.
-USUAL_HEADERS = {
-    "id": ("id",),
-    "time": ("time",),
-    "class": ("class",),
-    "service": ("service",),
-    "x": ("x",),
-    "y": ("y",),
-    "lat": ("lat", "latitude"),
-    "lon": ("lon", "longitude", "lng", "long"),
-    "location": ("location",),
-}
-PLACE_ROLES = (("x", "y"), ("lat", "lon"), ("location",))
-
-NUMBER = r"([-+−]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
-LAT_LON = re.compile(rf"\(?\s*{NUMBER}\s*[,; ]\s*{NUMBER}\s*\)?", re.I)
-WKT_POINT = re.compile(rf"point\s*z?\s*\(\s*{NUMBER}\s+{NUMBER}(?:\s+\S+)?\s*\)", re.I)
+LINES_SHOWN = 10
+LONG_SILENCE = 365 * times.DAY
+MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,123 +53,161 @@ def read_demands(
     date_order: str | None,
     decimal: str | None,
     notices: list[str],
+    sheet: str | None = None,
+    time_zone: str | None = None,
 ) -> DemandTable:
-    """Read the file, and add a notice with line numbers for each kind of faulty row."""
-    table = read_table(path, functools.partial(_match_header, columns))
-    texts, lines = table.columns, np.array(table.lines, dtype=np.int64)
-    service_texts = texts.get("service", [])
-    try:
-        time = parse_times(texts["time"], date_order, decimal, table.delimiter)
-        x, y = _places(table, datum, decimal)
-        service = np.full(len(lines), np.nan)
-        if service_texts:
-            service = parse_numbers(service_texts, decimal, table.delimiter)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    """Read the file, and add a notice with line numbers for each kind of faulty row.
 
-    def report(faulty_lines: Sequence[int], fault: str) -> None:
-        if faulty_lines:
-            shown = ", ".join(map(str, faulty_lines[:10])) + (", ..." * (len(faulty_lines) > 10))
-            notices.append(f"{path.name}: {len(faulty_lines)} row(s) {fault}: line {shown}")
+    With one class name, the file needs no class column. With none, any class is taken.
+    """
+    needs_class = len(class_names) != 1
+    table = read_table(path, lambda row, _: match_header(columns, needs_class, row), sheet)
+    log = _CallLog(table, decimal)
+    with naming(path):
+        demands = log.demands(class_names, datum, date_order, time_zone)
+    notices += [f"{path.name}: {notice}" for notice in log.notices]
+    return demands
 
-    timed = ~np.isnan(time)
-    if not timed.any():
-        example = f", as in {texts['time'][0]!r} on line {lines[0]}" if len(lines) else ""
-        raise InputError(f"{path}: has no row with a readable time{example}")
-    bad_service = ~(np.isfinite(service) & (service >= 0))
-    service[bad_service] = np.nan
-    report(table.overlong, "left out, with more cells than the header")
-    report(lines[~timed].tolist(), "left out, with no readable time")
-    # A spreadsheet's row of totals has numbers, but no class.
-    classless = timed & np.array([not text for text in texts["class"]])
-    report(lines[classless].tolist(), "left out, with no class")
-    timed &= ~classless
-    time[classless] = np.nan
-    if not timed.any():
-        raise InputError(f"{path}: its class column is empty")
-    report(lines[timed & ~np.isfinite(x + y)].tolist(), "will be rejected, with no readable place")
-    if service_texts:
-        report(
-            [table.lines[row] for row in np.flatnonzero(timed & bad_service) if service_texts[row]],
-            "take their class's service time, with no readable one",
+
+class _CallLog:
+    def __init__(self, table: Table, decimal: str | None) -> None:
+        self.notices: list[str] = []
+        self._table, self._columns, self._decimal = table, table.columns, decimal
+        self._lines = np.asarray(table.lines, dtype=np.int64)
+        self._kept = np.ones(len(self._lines), dtype=bool)
+        if table.other_sheets:
+            others = ", ".join(table.other_sheets)
+            self.notices.append(f"read sheet {table.sheet}, not {others}. demands.sheet chooses")
+        self._report(table.overlong, "left out, with more cells than the header")
+
+    def demands(
+        self, class_names: Sequence[str], datum: Datum | None, order: str | None, zone: str | None
+    ) -> DemandTable:
+        time = self._times(order, zone)
+        x, y = self._places(datum)
+        self._leave_out(np.isnan(time), "with no readable time")
+        classes = self._classes(class_names)
+        ids = self._ids(time)
+        placeless = self._kept & ~np.isfinite(x + y)
+        self._report(self._lines[placeless], "will be rejected, with no readable place")
+        service = self._service()
+        rows = np.flatnonzero(self._kept)
+        rows = rows[np.argsort(time[rows], kind="stable")]
+        self._report_stray_dates(time[rows], self._lines[rows])
+        return DemandTable(
+            ids[rows].tolist(), classes[rows].tolist(), time[rows], x[rows], y[rows], service[rows]
         )
 
-    order = np.argsort(time, kind="stable")[: np.count_nonzero(timed)]
-    rows, ids = order.tolist(), texts.get("id")
-    spelling = {text: _class_spelling(text, class_names) for text in set(texts["class"])}
-    return DemandTable(
-        id=[ids[row] if ids else "" for row in rows],
-        class_name=[spelling[texts["class"][row]] for row in rows],
-        time=time[order],
-        x=x[order],
-        y=y[order],
-        service=service[order],
-    )
+    def _report(self, lines: Any, fault: str) -> None:
+        if len(lines):
+            shown = ", ".join(map(str, lines[:LINES_SHOWN])) + ", ..." * (len(lines) > LINES_SHOWN)
+            self.notices.append(f"{len(lines)} row(s) {fault}: line {shown}")
+
+    def _leave_out(self, faulty: Any, fault: str) -> None:
+        self._report(self._lines[self._kept & faulty], f"left out, {fault}")
+        self._kept &= ~faulty
+
+    def _numbers(self, role: str) -> Numbers:
+        roles = ("x", "y", "lat", "lon", "service")
+        others = [self._columns[other] for other in roles if other in self._columns]
+        column = self._columns[role]
+        mark = self._decimal or find_decimal_mark(column, others, self._table.delimiter)
+        return parse_numbers(column, mark)
+
+    def _times(self, order: str | None, zone: str | None) -> Numbers:
+        if not len(self._lines):
+            cause = "has a header, but no rows"
+            raise InputError("; ".join([cause, *self.notices]))
+        column = _with_dates(self._columns["time"], self._columns.get("date"))
+        if times.holds_dates(column):
+            time = times.parse_dates(column, order, zone, self.notices.append)
+        else:
+            time = times.count_from_start(self._numbers("time"), self.notices.append)
+        if np.isnan(time).all():
+            example = f"as in {next(iter(column))[:60]!r} on line {self._lines[0]}"
+            raise InputError(f"has no row with a readable time, {example}")
+        return time
+
+    def _places(self, datum: Datum | None) -> tuple[Numbers, Numbers]:
+        if "x" in self._columns:
+            return self._numbers("x"), self._numbers("y")
+        if datum is None:
+            raise InputError("its places are in degrees, so the scenario needs a datum")
+        if "location" in self._columns:
+            return places.project(*places.parse_locations(self._columns["location"]), datum)
+        lats, lons = (places.parse_degrees(self._columns[role]) for role in ("lat", "lon"))
+        return places.project(lats, lons, datum)
+
+    def _classes(self, names: Sequence[str]) -> Any:
+        if "class" not in self._columns:
+            return np.full(len(self._lines), names[0], dtype=object)
+        column = self._columns["class"]
+        numbers = {text: number for number, text in enumerate(set(column))}
+        kinds = np.fromiter(map(numbers.__getitem__, column), np.intp)
+        spelt = np.array([class_spelling(text, names) for text in numbers], dtype=object)
+        # A spreadsheet's row of totals has numbers, but no class.
+        self._leave_out((spelt == "")[kinds], "with no class")
+        if not self._kept.any():
+            raise InputError("its class column is empty")
+        unknown = np.array([bool(names) and name not in names for name in spelt])[kinds]
+        self._report(self._lines[self._kept & unknown], "will be rejected, with an unknown class")
+        return spelt[kinds]
+
+    def _ids(self, time: Numbers) -> Any:
+        if "id" not in self._columns:
+            return np.full(len(self._lines), "", dtype=object)
+        ids = np.fromiter(self._columns["id"], object, len(self._lines))
+        hashes = np.sort(np.fromiter(map(hash, filter(None, ids)), np.int64))
+        if (hashes[1:] == hashes[:-1]).any():
+            # The planner takes a repeated id for the same demand, and would not count it.
+            rows = np.flatnonzero(self._kept & (ids != ""))
+            latest_first = rows[np.argsort(time[rows], kind="stable")][::-1]
+            earliest = dict(zip(ids[latest_first], latest_first.tolist(), strict=True))
+            repeated = ids != ""
+            repeated[list(earliest.values())] = False
+            self._leave_out(repeated, "with the id of an earlier one")
+        return ids
+
+    def _service(self) -> Numbers:
+        if "service" not in self._columns:
+            return np.full(len(self._lines), np.nan)
+        service = self._numbers("service")
+        unusable = ~(np.isfinite(service) & (service >= 0))
+        given = np.fromiter(map(bool, self._columns["service"]), bool)
+        fault = "take their class's service time, with no readable one"
+        self._report(self._lines[self._kept & unusable & given], fault)
+        return np.where(unusable, np.nan, service)
+
+    def _report_stray_dates(self, time: Numbers, lines: Any) -> None:
+        """One mistyped year would make every rate far too low."""
+        gaps = np.diff(time)
+        if len(gaps) > 1 and gaps.max() > max(0.9 * LONG_SILENCE, 0.75 * np.ptp(time)):
+            strays = min(np.split(lines, [int(gaps.argmax()) + 1]), key=len)
+            days = gaps.max() / times.DAY
+            self._report(np.sort(strays), f"lie {days:,.0f} days from the rest, which lowers rates")
 
 
-def _plain(header: str) -> str:
-    return re.sub(r"[\s_#-]+", "", header).casefold()
+def _with_dates(clocks: Column, dates: Column | None) -> Column:
+    """Join times of day to their dates, where those stand in a column of their own."""
+    sample = clocks.sample()
+    if dates is None or 2 * sum(":" in cell[:3] for cell in sample) <= len(sample):
+        return clocks
+    days = {text: MIDNIGHT.sub("", text) for text in set(dates)}
+    blocks = []
+    for date_block, clock_block in zip(dates.blocks, clocks.blocks, strict=True):
+        cells = zip(unpack(date_block), unpack(clock_block), strict=True)
+        blocks.append(pack(f"{days[date]} {clock}" if clock else "" for date, clock in cells))
+    return Column(blocks)
 
 
-def _match_header(columns: Mapping[str, str], row: Sequence[str]) -> dict[str, int]:
-    cells = [_plain(cell) for cell in row]
-    found: dict[str, int] = {}
-    for role, usual in USUAL_HEADERS.items():
-        for header in [_plain(columns[role])] if role in columns else usual:
-            if header in cells:
-                found.setdefault(role, cells.index(header))
-    headers = [cell.strip() for cell in row if cell.strip()]
-
-    def miss(cause: str) -> NotTheHeaderError:
-        return NotTheHeaderError(len(found), cause)
-
-    for role, header in columns.items():
-        if role not in found:
-            advice = suggest(header, headers)
-            raise miss(f"has no column {header!r}, which demands.columns.{role} names. {advice}")
-    has = f"Name it in demands.columns. The header has: {', '.join(headers)}"
-    for role in ("time", "class"):
-        if role not in found:
-            raise miss(f"has no {role} column. {has}")
-    places = [roles for roles in PLACE_ROLES if all(role in found for role in roles)]
-    if not places:
-        raise miss(f"has no place column: x and y, lat and lon, or location. {has}")
-    place = max(places, key=lambda roles: roles[0] in columns)
-    return {r: found[r] for r in ("id", "time", "class", "service", *place) if r in found}
-
-
-def _places(table: Table, datum: Datum | None, decimal: str | None) -> tuple[Numbers, Numbers]:
-    texts = table.columns
-    if "x" in texts:
-        x, y = (parse_numbers(texts[role], decimal, table.delimiter) for role in ("x", "y"))
-        return x, y
-    if datum is None:
-        raise InputError("its places are in degrees, so the scenario needs a datum or an area file")
-    if "location" in texts:
-        pairs = [_split_location(text) for text in texts["location"]]
-        texts = {"lat": [pair[0] for pair in pairs], "lon": [pair[1] for pair in pairs]}
-    # Degrees never reach a thousand, so a comma in them marks decimals.
-    latitudes, longitudes = (
-        parse_numbers([text.replace(",", ".") for text in texts[role]], "point", table.delimiter)
-        for role in ("lat", "lon")
-    )
-    if 2 * np.count_nonzero(np.abs(latitudes) > 90) > len(latitudes):
-        raise InputError("most latitudes are beyond 90°: are latitude and longitude swapped?")
-    return datum.to_metres(latitudes, longitudes)
-
-
-def _split_location(text: str) -> tuple[str, str]:
-    if pair := LAT_LON.fullmatch(text):
-        return pair[1], pair[2]
-    if point := WKT_POINT.fullmatch(text):
-        return point[2], point[1]
-    return "", ""
-
-
-def _class_spelling(text: str, class_names: Sequence[str]) -> str:
+def class_spelling(text: str, class_names: Sequence[str]) -> str:
     """The scenario's spelling of a class. Spreadsheets turn 3 into 3.0, and people e into E."""
     if text in class_names:
         return text
-    plain = re.sub(r"(?<=\d)[.,]0+$", "", text).casefold()
-    matches = [name for name in class_names if name.casefold() == plain]
+    matches = [name for name in class_names if _plain_class(name) == _plain_class(text)]
     return matches[0] if len(matches) == 1 else text
+
+
+def _plain_class(text: str) -> str:
+    words = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return re.sub(r"^0*(\d+)(?:[.,]0+)?$", r"\1", words)

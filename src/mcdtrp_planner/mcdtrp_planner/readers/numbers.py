@@ -1,61 +1,91 @@
-"""A column of numbers, with decimal points or decimal commas."""
+"""Columns of numbers, with decimal points or decimal commas."""
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcdtrp_common.errors import InputError
+from mcdtrp_planner.readers.column import Column, Numbers, unpack
 
-COMMA_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-POINT_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
-SPACING = str.maketrans({"−": "-", " ": None, "\xa0": None, "\u202f": None, "'": None})
+GROUPED_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+GROUPED = {
+    "point": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    "comma": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+SPACING = str.maketrans("\u2212\u2013", "--", " \xa0\u2009\u202f'\u2019")
 
 
-def parse_numbers(texts: Sequence[str], decimal: str | None, delimiter: str) -> NDArray[np.float64]:
-    """Text that is no number gives NaN. `decimal` is "point", "comma", or None to find out."""
-    if decimal != "comma":
+def parse_numbers(column: Column, decimal: str) -> Numbers:
+    """Text that is no number gives NaN. `decimal` settles cells such as 1,200 and no others."""
+    return column.numbers(lambda block: _parse_block(block, decimal))
+
+
+def floats(cells: list[str], otherwise: Callable[[str], float]) -> Numbers:
+    """The cells that Python reads as they stand, and the rest through `otherwise`."""
+    values: list[float] = []
+    rest = map(float, cells)
+    while len(values) < len(cells):
         try:
-            return np.fromiter(map(float, texts), np.float64, len(texts))
+            values.extend(rest)
         except ValueError:
-            pass
-    cleaned = [text.translate(SPACING) for text in texts]
-    uses_comma = (decimal or _decimal_mark(cleaned, delimiter)) == "comma"
-    return np.array([_number(text, uses_comma) for text in cleaned], dtype=np.float64)
+            cell = cells[len(values)]
+            values.append(otherwise(cell) if cell else math.nan)
+    return np.array(values, dtype=np.float64)
 
 
-def _decimal_mark(texts: Sequence[str], delimiter: str) -> str:
-    ambiguous = ""
-    for text in texts:
-        comma, point = text.rfind(","), text.rfind(".")
-        if comma >= 0 and point >= 0:
-            return "comma" if comma > point else "point"
-        if COMMA_GROUPED.fullmatch(text):
-            ambiguous = text
-        elif not POINT_GROUPED.fullmatch(text):
-            if not math.isnan(_number(text, uses_comma=True)) and comma >= 0:
-                return "comma"
-            if not math.isnan(_number(text, uses_comma=False)) and max(comma, point) >= 0:
-                return "point"
-    if not ambiguous:
+def find_decimal_mark(column: Column, others: Iterable[Column], delimiter: str) -> str:
+    """Either "point" or "comma": as the column shows, or else as the file's other numbers do."""
+    columns = [column, *others]
+    if not any(entry.holds(",") for entry in columns):
         return "point"
+    for entry in columns:
+        if mark := _mark_shown_by(entry):
+            return mark
     if delimiter == ";":  # spreadsheets choose it where the comma is the decimal mark
         return "comma"
-    raise InputError(
-        f"the comma in {ambiguous!r} may mark decimals or thousands. "
-        "Set demands.decimal to comma or point"
-    )
+    for cell in column:
+        if "," in cell and GROUPED_OR_DECIMAL.fullmatch(cell.translate(SPACING)):
+            raise InputError(
+                f"the comma in {cell!r} may mark decimals or thousands. "
+                "Set demands.decimal to comma or point"
+            )
+    return "point"
 
 
-def _number(text: str, uses_comma: bool) -> float:
-    group, mark = (".", ",") if uses_comma else (",", ".")
-    if group in text:
-        if not re.fullmatch(rf"[+-]?\d{{1,3}}([{group}]\d{{3}})+([{mark}]\d*)?", text):
-            return math.nan
-        text = text.replace(group, "")
+def _mark_shown_by(column: Column) -> str | None:
+    marked = Column([block for block in column.blocks[:10] if "," in block or "." in block])
+    for cell in marked:
+        text = cell.translate(SPACING)
+        if GROUPED_OR_DECIMAL.fullmatch(text) or math.isnan(_number(text, "point")):
+            continue
+        for mark, grouped in GROUPED.items():
+            if ("," in text or "." in text) and grouped.fullmatch(text):
+                return mark
+        if "," in text or "." in text:
+            return "comma" if "," in text else "point"
+    return None
+
+
+def _parse_block(block: str, decimal: str) -> Numbers:
+    if decimal == "comma" and "." in block:
+        return np.array([_number(cell, decimal) for cell in unpack(block)], dtype=np.float64)
+    cells = unpack(block.replace(",", ".") if decimal == "comma" else block)
+    return floats(cells, lambda cell: _number(cell, "point"))
+
+
+def _number(cell: str, decimal: str) -> float:
+    text = cell.translate(SPACING)
+    if duration := DURATION.fullmatch(text):
+        return 3600 * int(duration[1]) + 60 * int(duration[2]) + _number(duration[3], "")
+    marks = [decimal] if GROUPED_OR_DECIMAL.fullmatch(text) else list(GROUPED)
+    for mark in marks:
+        if mark in GROUPED and GROUPED[mark].fullmatch(text):
+            text = text.replace("," if mark == "point" else ".", "")
+            break
     try:
-        return float(text.replace(mark, "."))
+        return float(text.replace(",", "."))
     except ValueError:
         return math.nan

@@ -1,10 +1,11 @@
 """Text files in the encodings that editors and spreadsheets write."""
 
 import codecs
-import os
+import io
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from mcdtrp_common.errors import InputError
 from mcdtrp_common.limits import MAX_FILE_BYTES
@@ -30,19 +31,26 @@ def naming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
 
 
-def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+@contextmanager
+def open_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> Iterator[BinaryIO]:
+    """A file that can be read again from its start, and is not over the limit."""
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} cannot name a file")
     try:
         with path.open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
             # A pipe or a device has no size, and may have no end.
-            data = b"" if size > limit else file.read(size or limit + 1)
+            source = file if path.is_file() else io.BytesIO(file.read(limit + 1))
+            if source.seek(0, io.SEEK_END) > limit:
+                raise InputError(f"{path}: the file is over {describe_limit(limit)}")
+            source.seek(0)
+            yield source
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except ValueError:
-        raise InputError(f"{str(path)!r} cannot name a file") from None
-    if max(size, len(data)) > limit:
-        raise InputError(f"{path}: the file is over {describe_limit(limit)}")
-    return data
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    with open_bytes(path, limit) as file:
+        return file.read()
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
@@ -52,13 +60,18 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
 
 
 def decode(data: bytes) -> str:
-    for encoding in _likely_encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.rstrip("\x1a")  # the end-of-file mark of old Windows tools
+    text = data.decode(find_encoding(io.BytesIO(data)))
+    return text.rstrip("\x1a")  # the end-of-file mark of old Windows tools
+
+
+def find_encoding(file: BinaryIO) -> str:
+    """The first likely one in which the whole file is text."""
+    for encoding in _likely_encodings(file.read(4)):
+        file.seek(0)
+        pieces = codecs.iterdecode(iter(lambda: file.read(1 << 20), b""), encoding)
+        with suppress(UnicodeError):
+            if not any("\0" in piece for piece in pieces):
+                return encoding
     raise InputError("not a text file in UTF-8, UTF-16 or Windows-1252")
 
 

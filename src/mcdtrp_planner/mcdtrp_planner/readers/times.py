@@ -1,114 +1,123 @@
 """A column of times: seconds, epochs, or dates as ISO, US and European software write them."""
 
-import calendar
 import datetime
-import functools
-import math
-import re
-from collections.abc import Iterable, Sequence
+import itertools
+import zoneinfo
+from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcdtrp_common.errors import InputError
-from mcdtrp_planner.readers.numbers import parse_numbers
+from mcdtrp_planner.readers.column import Column, Numbers
+from mcdtrp_planner.readers.date_layout import DateParts, is_date, split_dates
 
 DAY = 86_400
 FIRST_EPOCH = 3e8  # s. No run lasts ten years, so a larger number is a date since 1970
-
-DATE = re.compile(
-    r"(\d{1,4}|[a-z]{3,9})([-/.]|\.? )(\d{1,2}|[a-z]{3,9})(?:[-/.]|[,.]? )(\d{1,4})(?![\d:])", re.I
-)
-CLOCK = re.compile(
-    r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
-    r"\s*(z|utc|gmt)?\s*(?:([+-])(\d\d):?(\d\d)?)?",
-    re.I,
-)
-MONTHS = {name.lower(): number for number, name in enumerate(calendar.month_abbr) if name}
+SPREADSHEET_DAYS = (36_526, 55_000)  # the years 2000 to 2050, as spreadsheets count days
+SET_ORDER = "Set demands.date_order to mdy or dmy"
 
 
-def parse_times(
-    texts: Sequence[str], date_order: str | None, decimal: str | None, delimiter: str
-) -> NDArray[np.float64]:
-    """Seconds from the start, with NaN for text that is no time. Dates count from the earliest."""
-    sample = texts[:: max(1, len(texts) // 100)]
-    if 2 * sum(bool(DATE.match(text) or CLOCK.match(text)) for text in sample) > len(sample):
-        seconds = _parse_dates(texts, date_order)
-    else:
-        seconds = parse_numbers(texts, decimal, delimiter)
-        seconds[~np.isfinite(seconds) | (seconds < 0)] = np.nan
-        if np.isnan(seconds).all() or np.nanmedian(seconds) < FIRST_EPOCH:
-            return seconds
-        while np.nanmedian(seconds) > 1000 * FIRST_EPOCH:  # in milli-, micro- or nanoseconds
-            seconds /= 1000
-        seconds[seconds < FIRST_EPOCH] = np.nan
-    return seconds if np.isnan(seconds).all() else seconds - np.nanmin(seconds)
+def holds_dates(column: Column) -> bool:
+    sample = column.sample()
+    dates = sum(map(is_date, sample))
+    return dates > sum(cell.replace(".", "").isdigit() and not is_date(cell) for cell in sample)
 
 
-def _parse_dates(texts: Sequence[str], date_order: str | None) -> NDArray[np.float64]:
-    # A long file has few distinct days and clock readings, so each is parsed only once.
-    day_indices: dict[str, int] = {}
-    days = np.empty(len(texts), np.int64)
-    clocks = np.empty(len(texts))
-    clock_seconds = functools.cache(_clock_seconds)
-    for row, text in enumerate(texts):
-        date = DATE.match(text)
-        day = date[0] if date else ""
-        days[row] = day_indices.setdefault(day, len(day_indices))
-        clocks[row] = clock_seconds(text[len(day) :]) if text else math.nan
-    if list(day_indices) == [""]:
-        return clocks
-    order = date_order or _infer_order(day_indices)
-    return np.array([_day_seconds(day, order) for day in day_indices])[days] + clocks
+def count_from_start(numbers: Numbers, notify: Callable[[str], None]) -> Numbers:
+    """Small numbers are seconds from the start already. Epochs count from the earliest."""
+    seconds = np.where(np.isfinite(numbers) & (numbers >= 0), numbers, np.nan)
+    if np.isnan(seconds).all():
+        return seconds
+    typical, first, last = np.nanmedian(seconds), np.nanmin(seconds), np.nanmax(seconds)
+    if typical < FIRST_EPOCH:
+        if SPREADSHEET_DAYS[0] < first < last < min(SPREADSHEET_DAYS[1], first + 1000):
+            notify("its times are read as seconds. If they are days, format them as dates")
+        return seconds
+    unit = 1.0
+    while typical > 1000 * FIRST_EPOCH * unit:  # in milli-, micro- or nanoseconds
+        unit *= 1000
+    seconds[seconds < FIRST_EPOCH * unit] = np.nan
+    return (seconds - np.nanmin(seconds)) / unit
 
 
-def _infer_order(days: Iterable[str]) -> str:
-    dates = [DATE.match(day) for day in days]
-    numeric = [d for d in dates if d and (d[1] + d[3]).isdigit() and len(d[1]) < 4]
-    day_first = next((d[0] for d in numeric if int(d[1]) > 12 or d[2] == "."), None)
-    month_first = next((d[0] for d in numeric if int(d[3]) > 12), None)
-    advice = "Set demands.date_order to mdy or dmy"
-    if day_first and month_first:
-        raise InputError(f"{day_first} has the day first, but {month_first} the month. {advice}")
-    if day_first or month_first or len(numeric) < 2:
-        return "dmy" if day_first else "mdy"
-    example = next((d[0] for d in numeric if int(d[1]) != int(d[3])), None)
-    if example is None:
-        return "mdy"
-    raise InputError(f"dates such as {example} may have the day or the month first. {advice}")
+def parse_dates(
+    column: Column, order: str | None, zone_name: str | None, notify: Callable[[str], None]
+) -> Numbers:
+    """Seconds from the earliest, with NaN for text that is no date or time of day."""
+    parts = DateParts(*column.numbers(split_dates).T)
+    midnights = np.zeros(len(parts.clock))
+    if not np.isnan(parts.year).all():
+        midnights = DAY * _days(parts, order or _infer_order(parts, column))
+    offset, bare = parts.offset, np.isnan(parts.offset) & ~np.isnan(midnights + parts.clock)
+    if zone_name:
+        offset[bare] = _offsets(find_zone(zone_name), (midnights + parts.clock)[bare])
+    elif bare.any() and np.nan_to_num(offset).any():
+        notify(f"{bare.sum()} time(s) name no zone, and are taken as UTC. Set demands.time_zone")
+    if np.isnan(midnights + parts.clock).all():
+        return midnights + parts.clock
+    # The days go first, so that fractions of a second keep their precision.
+    seconds = midnights - np.nanmin(midnights) + parts.clock - np.nan_to_num(offset)
+    return seconds - np.nanmin(seconds)
 
 
-def _day_seconds(text: str, order: str) -> float:
-    date = DATE.match(text)
-    if date is None:
-        return math.nan
-    first, second, third = date[1], date[3], date[4]
-    if first.isdigit() and len(first) == 4:
-        year, month, day = first, second, third
-    elif first.isalpha() or (order == "mdy" and second.isdigit()):
-        month, day, year = first, second, third
-    else:
-        day, month, year = first, second, third
+def find_zone(name: str) -> zoneinfo.ZoneInfo:
     try:
-        month_number = MONTHS.get(month[:3].lower()) or int(month)
-        full_year = int(year) + (2000 if len(year) == 2 else 0)
-        return datetime.date(full_year, month_number, int(day)).toordinal() * DAY
-    except ValueError:
-        return math.nan
+        return zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(
+            f"demands.time_zone: {name!r} is not a zone's name, such as Europe/Berlin"
+        ) from None
 
 
-def _clock_seconds(text: str) -> float:
-    """Seconds since midnight, in UTC where the text names a zone."""
-    text = text.lstrip("Tt, \xa0")
-    if not text:
-        return 0.0
-    clock = CLOCK.fullmatch(text)
-    if clock is None:
-        return math.nan
-    hour, minute, second = int(clock[1]), int(clock[2]), float((clock[3] or "0").replace(",", "."))
-    if hour > (12 if clock[4] else 24) or minute > 59 or second >= 61:
-        return math.nan
-    if clock[4]:
-        hour = hour % 12 + (12 if clock[4].lower() == "p" else 0)
-    offset = 3600 * int(clock[7] or 0) + 60 * int(clock[8] or 0)
-    return 3600 * hour + 60 * minute + second + (offset if clock[6] == "-" else -offset)
+def _infer_order(parts: DateParts, column: Column) -> str:
+    def example(rows: np.ndarray) -> str:
+        return next(itertools.islice(column, int(np.argmax(rows)), None))
+
+    one, two = parts.one, parts.two
+    day_first = (two <= 12) & (one <= 31) & ((one > 12) | (parts.dotted == 1))
+    month_first = (one <= 12) & (two > 12) & (two <= 31)
+    if day_first.any() and month_first.any():
+        raise InputError(
+            f"{example(day_first)} has the day first, but {example(month_first)} the month. "
+            f"{SET_ORDER}"
+        )
+    short = (parts.year < 100) & ~np.isnan(one)
+    if short.any() and np.ptp(one[short]) <= 1 < np.ptp(parts.year[short]) and day_first.any():
+        raise InputError(
+            f"dates such as {example(short)} may have the year first. Write it with four digits. "
+            f"If it is last: {SET_ORDER}"
+        )
+    if day_first.any() or month_first.any():
+        return "dmy" if day_first.any() else "mdy"
+    # Where both orders give the same intervals, as for a single day, there is nothing to settle.
+    shifts = _days(parts, "mdy") - _days(parts, "dmy")
+    if len(np.unique(shifts[~np.isnan(shifts)])) > 1:
+        unclear = example(np.abs(shifts) > 0)
+        raise InputError(
+            f"dates such as {unclear} may have the day or the month first. {SET_ORDER}"
+        )
+    return "mdy"
+
+
+def _days(parts: DateParts, order: str) -> Numbers:
+    """Days since 1970, and NaN for a date that the calendar does not have."""
+    month, day = (parts.one, parts.two) if order == "mdy" else (parts.two, parts.one)
+    month, day = np.fmax(month, parts.month), np.fmax(day, parts.day)
+    year = np.where(parts.year < 100, (parts.year - 70) % 100 + 1970, parts.year)
+    months = np.nan_to_num(12 * (year - 1970) + month - 1).astype(np.int64)
+    known, index = np.unique(months, return_inverse=True)
+    first, following = (
+        (known + ahead).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)[index]
+        for ahead in (0, 1)
+    )
+    # Databases mark a missing date with the year 1900 or 9999.
+    possible = (year >= 1970) & (year < 9999) & (month >= 1) & (month <= 12)
+    return np.where(possible & (day >= 1) & (day <= following - first), first + day - 1, np.nan)
+
+
+def _offsets(zone: zoneinfo.ZoneInfo, local: Numbers) -> Numbers:
+    """The zone's seconds east of UTC at each local time. A repeated hour is taken as its first."""
+    halves, index = np.unique(local // 1800, return_inverse=True)
+    start = datetime.datetime(1970, 1, 1)
+    offsets = (zone.utcoffset(start + datetime.timedelta(minutes=30 * half)) for half in halves)
+    return np.array([offset.total_seconds() if offset else 0.0 for offset in offsets])[index]
