@@ -36,7 +36,7 @@ class Model:
     weights: Sequence[float]  # c
     services: Sequence[float]  # mean s
     area: float = 1.0
-    vehicles: int = 1
+    vehicles: float = 1  # one that is charging half of the time counts as a half
     speed: float = 1.0
 
     @property

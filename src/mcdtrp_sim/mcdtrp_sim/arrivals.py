@@ -7,7 +7,7 @@ import numpy as np
 
 from mcdtrp_common.demand import Demand
 from mcdtrp_common.errors import InputError
-from mcdtrp_planner.geometry.shapes import UniformSampler
+from mcdtrp_planner.geometry.spread import draw_each
 from mcdtrp_planner.readers.demand_file import DemandTable
 from mcdtrp_planner.scenario import Scenario
 
@@ -39,13 +39,13 @@ def arrivals(
 def _poisson(scenario: Scenario, rng: np.random.Generator, id_prefix: str) -> Iterator[Demand]:
     names = np.array([entry.name for entry in scenario.classes], dtype=object)
     rates = np.array([entry.rate for entry in scenario.classes])
-    sampler = UniformSampler(scenario.area)
+    spreads = [scenario.spread(entry) for entry in scenario.classes]
     latest = 0.0
     for first in itertools.count(1, BATCH):
         times = latest + np.cumsum(rng.exponential(1 / rates.sum(), BATCH))
         latest = times[-1]
         classes = rng.choice(len(rates), BATCH, p=rates / rates.sum())
-        x, y = sampler.draw(rng, BATCH).T.tolist()
+        x, y = draw_each(spreads, classes, rng).T.tolist()
         service = np.empty(BATCH)
         for index, entry in enumerate(scenario.classes):
             members = classes == index

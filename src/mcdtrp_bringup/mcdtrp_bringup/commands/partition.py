@@ -1,37 +1,101 @@
 """`mcdtrp partition`"""
 
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
 from mcdtrp_bringup import output
 from mcdtrp_bringup.commands import options
+from mcdtrp_common.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from mcdtrp_planner.scenario import Scenario
+
+Out = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write the cells as GeoJSON, in degrees.")
+]
 
 
 def partition(
     scenario_name: options.ScenarioArgument,
     plot: options.Plot = None,
     as_json: options.Json = False,
+    out: Out = None,
 ) -> None:
     """Split the area into one cell for each vehicle."""
-    import shapely.geometry
-
-    from mcdtrp_monitor.tables import table
-
-    result = options.open_scenario(scenario_name).partition()
+    scenario = options.open_scenario(scenario_name)
+    if out:
+        _write(scenario, out)
     if plot:
         from mcdtrp_monitor.plots.cells import plot_partition
 
-        plot_partition(result, plot)
+        if plot.exists():
+            _refuse_input(plot, scenario)
+        plot_partition(scenario.partition(), plot, scenario.keep_outs)
+    cells = _describe(scenario)
     if as_json:
-        cells = [
-            {
-                "vehicle": cell.vehicle,
-                "area": cell.geometry.area,
-                "median": cell.median,
-                "mean_distance": cell.mean_distance,
-                "geometry": shapely.geometry.mapping(shapely.orient_polygons(cell.geometry)),
-            }
-            for cell in result.cells
-        ]
         output.show_json({"cells": cells})
     else:
-        headers = ("vehicle", "area (m²)", "median x (m)", "median y (m)", "mean distance (m)")
-        rows = [(c.vehicle, c.geometry.area, *c.median, c.mean_distance) for c in result.cells]
-        output.show(table(headers, rows))
+        _show(cells, layered=len(scenario.partition().layers) > 1)
+
+
+def _refuse_input(path: Path, scenario: "Scenario") -> None:
+    """A ROS map's image is a picture too."""
+    if any(map(path.samefile, scenario.files)):
+        raise InputError(f"{path}: the scenario reads this file, so it is not overwritten")
+
+
+def _write(scenario: "Scenario", path: Path) -> None:
+    from mcdtrp_planner.records.log import open_output
+    from mcdtrp_planner.scenario.export import cells_geojson
+
+    if scenario.datum is None:
+        raise InputError(
+            "--out writes degrees, and the scenario has no `datum` to tie its metres to the Earth. "
+            "Add one, or use --json for metres"
+        )
+    text = json.dumps(cells_geojson(scenario, scenario.datum), allow_nan=False)
+    try:
+        with open_output(path, scenario.files) as file:
+            file.write(text + "\n")
+    except OSError as error:
+        raise RunError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _describe(scenario: "Scenario") -> list[dict[str, Any]]:
+    import shapely.geometry
+
+    from mcdtrp_planner.scenario.balance import cell_work
+
+    return [
+        {
+            "vehicle": cell.vehicle,
+            "classes": list(cell.classes or scenario.weights),
+            "area": cell.geometry.area,
+            "work": work,
+            "median": cell.median,
+            "mean_distance": cell.mean_distance,
+            "geometry": shapely.geometry.mapping(shapely.orient_polygons(cell.geometry)),
+        }
+        for cell, work in zip(scenario.partition().cells, cell_work(scenario), strict=True)
+    ]
+
+
+def _show(cells: list[dict[str, Any]], layered: bool) -> None:
+    from mcdtrp_monitor.tables import table
+
+    words = ["vehicle", "classes"] if layered else ["vehicle"]
+    headers = (*words, "area (m²)", "work", "median x (m)", "median y (m)", "mean distance (m)")
+    rows = [
+        (
+            *(cell["vehicle"], ", ".join(cell["classes"]))[: len(words)],
+            cell["area"],
+            f"{cell['work']:.1%}",
+            *cell["median"],
+            cell["mean_distance"],
+        )
+        for cell in cells
+    ]
+    output.show(table(headers, rows, words=range(len(words))))

@@ -4,7 +4,7 @@ Green's theorem turns each integral over the shape into a sum over its edges, so
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import shapely
@@ -17,6 +17,11 @@ from mcdtrp_planner.geometry.shapes import edges, polygons_only
 MAX_STEPS = 500
 TOLERANCE = 1e-7  # of the shape's width
 INSET = 1e-6  # of the shape's width
+CANDIDATES = 24  # places tried for a median around keep-outs, before it is refined
+REFINEMENTS = 5
+SAMPLE_STEPS = 60
+
+Points = NDArray[np.float64]
 
 
 class _Outline:
@@ -73,9 +78,44 @@ def geometric_median(shape: BaseGeometry) -> Point:
     return float(centre[0]), float(centre[1])
 
 
-def median_within(shape: BaseGeometry) -> Point:
-    """The geometric median, moved to the nearest point of the shape where it falls outside."""
-    median = geometric_median(shape)
+def sample_medians(points: Points, starts: Points) -> Points:
+    """From `starts`, places with a least mean distance from each point to the nearest of them."""
+    medians = starts.copy()
+    softening = INSET * float(np.ptp(points, axis=0).max()) or 1.0
+    for _ in range(SAMPLE_STEPS):
+        gaps = np.hypot(points[:, :1] - medians[:, 0], points[:, 1:] - medians[:, 1])
+        nearest, pull = gaps.argmin(axis=1), 1 / (gaps.min(axis=1) + softening)
+        totals = np.bincount(nearest, pull, len(medians))
+        for axis in range(2):
+            sums = np.bincount(nearest, pull * points[:, axis], len(medians))
+            np.divide(sums, totals, out=medians[:, axis], where=totals > 0)
+    return medians
+
+
+def median_around(
+    shape: BaseGeometry, start: Point, points: Points, distances: Callable[[Points, Points], Points]
+) -> Point:
+    """The place in the shape with the least mean distance to the points, by any measure of it."""
+    angles = np.arange(8) * math.tau / 8
+    compass = np.column_stack([np.cos(angles), np.sin(angles)])
+    stride = math.sqrt(float(points.var(axis=0).sum())) / 3
+    best, tried = np.array(start), points[:: len(points) // CANDIDATES + 1]
+    for halving in range(REFINEMENTS + 1):
+        tried = np.vstack([best, tried[shapely.contains_xy(shape, tried[:, 0], tried[:, 1])]])
+        lengths = distances(tried, points)
+        # A point on the very edge of a keep-out may be out of reach from everywhere.
+        best = tried[lengths[:, np.isfinite(lengths).any(axis=0)].sum(axis=1).argmin()]
+        tried = best + compass * stride / 2**halving
+    return float(best[0]), float(best[1])
+
+
+def median_within(shape: BaseGeometry, points: Points | None = None) -> Point:
+    """The median of the shape, or of some points, moved to the shape where it falls outside."""
+    if points is None:
+        median = geometric_median(shape)
+    else:
+        x, y = sample_medians(points, points.mean(axis=0, keepdims=True))[0].tolist()
+        median = x, y
     if shapely.contains_xy(shape, *median):
         return median
     # Just inside the border, so that rounding cannot give the point to a neighbour.

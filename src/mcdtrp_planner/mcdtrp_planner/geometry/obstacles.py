@@ -1,10 +1,13 @@
 """Keep-outs grown by a clearance, and the regions that they leave free."""
 
 import functools
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from mcdtrp_common.demand import Point
 from mcdtrp_planner.geometry.shapes import polygons_only
 
 LEAST_SKIN = 1e-6  # m
@@ -34,3 +37,56 @@ def free_regions(blocked: BaseGeometry, *around: BaseGeometry) -> list[shapely.P
     margin = max(east - west, north - south)
     frame = shapely.box(west - margin, south - margin, east + margin, north + margin)
     return sorted(shapely.get_parts(frame.difference(blocked)), key=lambda part: part.bounds[0])
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The part of the area that a vehicle can get to, and what it must go round."""
+
+    region: BaseGeometry
+    obstacles: tuple[BaseGeometry, ...] = ()
+    clearance: float = 0.0
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @functools.cached_property
+    def _hash(self) -> int:
+        """Hashing a shape takes time in proportion to its corners."""
+        return hash((self.region.bounds, self.region.area, self.clearance))
+
+
+def reach_from(
+    place: Point | None, area: BaseGeometry, obstacles: tuple[BaseGeometry, ...], clearance: float
+) -> Reach:
+    """With no place, from the free region that holds the most of the area."""
+    regions, reaches = _reaches(area, obstacles, clearance)
+    if place is None or len(reaches) == 1:
+        return max(reaches, key=lambda reach: reach.region.area)
+    if not regions[0].envelope.contains(shapely.Point(place)):
+        return reaches[0]
+    return reaches[int(shapely.distance(regions, shapely.Point(place)).argmin())]
+
+
+def joint_region(reaches: Iterable[Reach]) -> BaseGeometry:
+    return _joint_region(tuple(dict.fromkeys(reaches)))
+
+
+@functools.lru_cache(maxsize=32)
+def _joint_region(reaches: tuple[Reach, ...]) -> BaseGeometry:
+    widest = max(reaches, key=lambda reach: reach.region.area)
+    if len(reaches) == 1 or not widest.obstacles:
+        return widest.region
+    return polygons_only(shapely.union_all([reach.region for reach in reaches]))
+
+
+@functools.lru_cache(maxsize=32)
+def _reaches(
+    area: BaseGeometry, obstacles: tuple[BaseGeometry, ...], clearance: float
+) -> tuple[list[shapely.Polygon], list[Reach]]:
+    if not obstacles:
+        return [], [Reach(area)]
+    regions = free_regions(grown(obstacles, clearance), area)
+    parts = [polygons_only(part) for part in shapely.intersection(regions, area)]
+    shapely.prepare(parts)
+    return regions, [Reach(part, obstacles, clearance) for part in parts]

@@ -1,17 +1,15 @@
-"""The area, split into one cell for each vehicle."""
+"""The area, split into cells. A mixed fleet has a layer for each set of capable vehicles."""
 
-import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from shapely.geometry.base import BaseGeometry
 
 from mcdtrp_common.demand import Point
-from mcdtrp_planner.geometry.bisection import bisect_equally
-from mcdtrp_planner.geometry.locator import CellLocator
-from mcdtrp_planner.geometry.median import mean_distance, median_within
-from mcdtrp_planner.geometry.power_diagram import round_equal_cells
+from mcdtrp_planner.geometry.median import mean_distance
+from mcdtrp_planner.geometry.tiling import Tiling, equal_tiles, match
 
 
 @dataclass(frozen=True)
@@ -23,52 +21,58 @@ class Cell:
 
     @property
     def mean_distance(self) -> float:
-        """From the median to a uniformly random point of the cell."""
+        """In a straight line, from the median to a uniformly random point of the cell."""
         return mean_distance(self.geometry, self.median)
 
 
+@dataclass(frozen=True)
+class Layer:
+    tiling: Tiling
+    vehicles: Sequence[str]  # for each shape
+    classes: tuple[str, ...] = ()  # empty: all
+
+    @property
+    def cells(self) -> list[Cell]:
+        tiles = zip(self.vehicles, self.tiling.shapes, self.tiling.medians, strict=True)
+        return [Cell(name, shape, at, self.classes) for name, shape, at in tiles if at]
+
+
 class Partition:
-    def __init__(self, cells: Sequence[Cell]) -> None:
+    def __init__(self, area: BaseGeometry, layers: Sequence[Layer], cells: Sequence[Cell]) -> None:
+        """`cells` are the layers', by vehicle. Each vehicle waits in the first of its own."""
         self.cells = tuple(cells)
-        self._locator = CellLocator([cell.geometry for cell in cells])
+        self.layers = tuple(layers)
+        self._area = area
+        self._layer_of = {name: layer for layer in layers for name in ("", *layer.classes)}
+        self._for_any_class = next((layer for layer in layers if not layer.classes), None)
+        self._rests = {cell.vehicle: cell.median for cell in reversed(cells)}
 
     def owner(self, x: float, y: float, class_name: str = "") -> str | None:
-        """The vehicle whose cell holds the point, or None outside the area."""
-        index = self._locator.locate(x, y)
-        return None if index is None else self.cells[index].vehicle
+        """The vehicle whose cell holds the point. None outside the area, or with none capable.
+
+        Ground that no capable vehicle reaches is in no cell, and goes with the nearest one.
+        """
+        layer = self._for_any_class or self._layer_of.get(class_name)
+        if layer is None:
+            return None
+        index = layer.tiling.locator.locate(x, y)
+        if index is None:
+            if not shapely.intersects_xy(self._area, x, y):
+                return None
+            index = int(np.nanargmin(shapely.distance(layer.tiling.shapes, shapely.Point(x, y))))
+        return layer.vehicles[index]
 
     def rest(self, vehicle: str) -> Point | None:
         """Where the vehicle waits, or None if it has no cell."""
-        return next((cell.median for cell in self.cells if cell.vehicle == vehicle), None)
+        return self._rests.get(vehicle)
 
 
-@functools.lru_cache(maxsize=8)
 def partition_equally(
     area: BaseGeometry, vehicles: tuple[tuple[str, Point | None], ...]
 ) -> Partition:
     """Compact cells of equal area, for (name, start) pairs. A start draws a cell near to it."""
-    shapes = _compact_shapes(area, len(vehicles))
-    order = _match([start for _, start in vehicles], [median for _, median in shapes])
-    return Partition([Cell(name, *shapes[i]) for (name, _), i in zip(vehicles, order, strict=True)])
-
-
-def _compact_shapes(area: BaseGeometry, count: int) -> list[tuple[BaseGeometry, Point]]:
-    """Straight cuts, or the power diagram grown from them: whichever is more compact."""
-    pieces = bisect_equally(area, count)
-    choices = [pieces]
-    if count > 1:
-        choices.append(round_equal_cells(area, pieces) or pieces)
-    with_medians = [[(shape, median_within(shape)) for shape in shapes] for shapes in choices]
-    return min(with_medians, key=lambda cells: sum(mean_distance(*cell) for cell in cells))
-
-
-def _match(starts: Sequence[Point | None], medians: Sequence[Point]) -> Sequence[int]:
-    if not any(starts):
-        return range(len(starts))
-    from scipy.optimize import linear_sum_assignment
-
-    squared_distances = [
-        ((np.array(medians) - start) ** 2).sum(axis=1) if start else np.zeros(len(medians))
-        for start in starts
-    ]
-    return linear_sum_assignment(squared_distances)[1].tolist()
+    tiling = equal_tiles(area, len(vehicles))
+    order = match([start for _, start in vehicles], tiling.medians)
+    layer = Layer(tiling, [vehicles[index][0] for index in np.argsort(order)])
+    cells = layer.cells
+    return Partition(area, [layer], [cells[index] for index in order])

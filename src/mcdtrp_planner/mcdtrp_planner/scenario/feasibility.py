@@ -11,6 +11,7 @@ from mcdtrp_planner.scenario.model import Scenario
 def check_feasible(scenario: Scenario, document: Document) -> None:
     _check_capabilities(scenario, document)
     _check_places(scenario, document)
+    _check_reach(scenario, document)
 
 
 def _check_capabilities(scenario: Scenario, document: Document) -> None:
@@ -41,3 +42,10 @@ def _check_places(scenario: Scenario, document: Document) -> None:
                 if shapely.intersects_xy(grown((rule.shape,), clearance), *place):
                     cause = f"within area.clearance, {clearance:g} m, of the keep-out {rule.name}"
                     raise document.error(key, f"{vehicle.name}: {cause}")
+
+
+def _check_reach(scenario: Scenario, document: Document) -> None:
+    for entry in scenario.classes if scenario.keep_out_rules else ():
+        if scenario.served_region(entry).is_empty:
+            cause = "keep-outs and their clearance bar every capable one from the area"
+            raise document.error(("area",), f"no vehicle can serve {entry.name}: {cause}")

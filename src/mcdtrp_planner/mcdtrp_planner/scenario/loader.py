@@ -7,15 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
+from shapely.geometry.base import BaseGeometry
 
 from mcdtrp_common.datum import Datum
 from mcdtrp_common.errors import suggest
+from mcdtrp_planner.geometry.spread import Spread
 from mcdtrp_planner.readers.demand_file import DemandTable, read_demands
 from mcdtrp_planner.scenario.document import Document
+from mcdtrp_planner.scenario.expectation import density_spreads, learn_spreads
 from mcdtrp_planner.scenario.feasibility import check_feasible
 from mcdtrp_planner.scenario.fleet import build_vehicles
 from mcdtrp_planner.scenario.model import DemandClass, FleetRules, Scenario
-from mcdtrp_planner.scenario.schema import ScenarioFile
+from mcdtrp_planner.scenario.schema import DemandsSection, ScenarioFile
 from mcdtrp_planner.scenario.site import SiteReader, check_keep_out_names
 from mcdtrp_planner.theory import optimal_p
 
@@ -52,8 +55,10 @@ class _Loader:
         datum = site.datum
         vehicles = build_vehicles(self._file.fleet, datum, self._document)
         check_keep_out_names(self._file.area, vehicles, self._document)
-        replay = self._replay(datum)
-        classes = self._classes(replay)
+        replay = self._table("demands", self._file.demands, datum)
+        history = self._table("history", self._file.history, datum)
+        classes = self._classes(replay or history)
+        spreads = self._spreads(area, site, history, replay)
         scenario = Scenario(
             area=area,
             vehicles=vehicles,
@@ -70,6 +75,8 @@ class _Loader:
             notices=tuple(self._notices),
             keep_out_rules=keep_out_rules,
             clearance=self._file.area.clearance,
+            partition_by=self._file.policy.partition,
+            spreads=spreads,
         )
         check_feasible(scenario, self._document)
         return scenario
@@ -78,11 +85,28 @@ class _Loader:
         self._files.append(self._folder / Path(name).expanduser())
         return self._files[-1]
 
-    def _replay(self, datum: Datum | None) -> DemandTable | None:
-        section = self._file.demands
+    def _spreads(
+        self,
+        area: BaseGeometry,
+        site: SiteReader,
+        history: DemandTable | None,
+        replay: DemandTable | None,
+    ) -> dict[str, Spread]:
+        names = [entry.name for entry in self._file.classes]
+        if self._file.density:
+            return density_spreads(self._file.density, names, area, site, self._document)
+        table = history or replay
+        spreads = learn_spreads(table, names, area) if table else {}
+        if history and not spreads:
+            raise self._document.error(("history", "file"), "no row has a place inside the area")
+        return spreads
+
+    def _table(
+        self, key: str, section: DemandsSection | None, datum: Datum | None
+    ) -> DemandTable | None:
         if section is None:
             return None
-        with self._document.blame("demands", "file"):
+        with self._document.blame(key, "file"):
             return read_demands(
                 self._path(section.file),
                 columns=section.columns.model_dump(by_alias=True, exclude_none=True),
@@ -90,12 +114,14 @@ class _Loader:
                 datum=datum,
                 date_order=section.date_order,
                 decimal=section.decimal,
+                sheet=section.sheet,
+                time_zone=section.time_zone,
                 notices=self._notices,
             )
 
-    def _classes(self, replay: DemandTable | None) -> tuple[DemandClass, ...]:
+    def _classes(self, table: DemandTable | None) -> tuple[DemandClass, ...]:
         total_weight = math.fsum(entry.weight for entry in self._file.classes)
-        file_rates = replay.rates() if replay else {}
+        file_rates = table.rates() if table else {}
         return tuple(
             DemandClass(
                 name=entry.name,

@@ -1,11 +1,12 @@
 """A scenario, checked and ready to use. Units are metres and seconds."""
 
 import functools
+import itertools
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,16 +15,23 @@ from shapely.geometry.base import BaseGeometry
 from mcdtrp_common.datum import Datum
 from mcdtrp_common.demand import Point
 from mcdtrp_common.errors import InputError, suggest
+from mcdtrp_common.limits import MAX_VEHICLES
 from mcdtrp_common.settings import VehicleSettings
-from mcdtrp_planner.geometry.partition import Partition, partition_equally
-from mcdtrp_planner.geometry.shapes import UniformSampler
+from mcdtrp_planner.geometry.obstacles import Reach, joint_region, reach_from
+from mcdtrp_planner.geometry.partition import Partition
+from mcdtrp_planner.geometry.spread import Spread, draw_each, spread_within
 from mcdtrp_planner.policies import POLICIES
 from mcdtrp_planner.readers.demand_file import DemandTable
+from mcdtrp_planner.scenario.cautions import cautions
+from mcdtrp_planner.scenario.cells import CellPlanner
 from mcdtrp_planner.scenario.keep_outs import KeepOut, KeepOutRule, default_clearance
 from mcdtrp_planner.scenario.service import ServiceLaw
 
 if TYPE_CHECKING:
     from mcdtrp_planner.geometry.routing import Router
+
+KEPT_PARTITIONS = 512
+MAX_COMBINED_CREWS = 3  # in the search for a bottleneck
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,7 @@ class FleetRules:
     max_failures: int  # in a row
     bench_time: float
     max_backlog: int
+    layer_spacing: float  # m
 
 
 @dataclass(frozen=True)
@@ -71,6 +80,14 @@ class Vehicle:
         return set(demand_class.requires) <= set(self.given.capabilities)
 
 
+class Bottleneck(NamedTuple):
+    """Some classes, the only vehicles that can serve them, and the load that this puts on those."""
+
+    load: float
+    classes: tuple[DemandClass, ...]
+    vehicles: tuple[Vehicle, ...]
+
+
 @dataclass(frozen=True)
 class Scenario:
     area: BaseGeometry
@@ -88,6 +105,12 @@ class Scenario:
     notices: tuple[str, ...] = ()  # what loading repaired or left out
     keep_out_rules: tuple[KeepOutRule, ...] = ()
     clearance: float | None = None  # None: each vehicle's default
+    partition_by: str = "equal_area"
+    spreads: Mapping[str, Spread] = field(default_factory=dict)  # by class. Empty: uniform
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached."""
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
 
     @functools.cached_property
     def keep_outs(self) -> tuple[KeepOut, ...]:
@@ -116,9 +139,34 @@ class Scenario:
 
         return router_around(obstacles, self.clearance_of(vehicle))
 
+    @functools.cached_property
+    def reach(self) -> Callable[[Vehicle], Reach]:
+        """Where a vehicle can get to, from its start or home."""
+
+        def find(vehicle: Vehicle) -> Reach:
+            obstacles = tuple(rule.shape for rule in self.rules_stopping(vehicle))
+            home = vehicle.given.home
+            place = vehicle.start or ((home[0], home[1]) if home else None)
+            return reach_from(place, self.area, obstacles, self.clearance_of(vehicle))
+
+        return functools.lru_cache(maxsize=2 * MAX_VEHICLES)(find)
+
+    def served_region(self, entry: DemandClass) -> BaseGeometry:
+        """The part of the area where some vehicle can serve the class."""
+        capable = [self.reach(vehicle) for vehicle in self.vehicles if vehicle.can_serve(entry)]
+        return joint_region(capable) if capable else self.area
+
+    def spread(self, entry: DemandClass, region: BaseGeometry | None = None) -> Spread:
+        """Where the class's demands are expected: in a region, or wherever they can be served."""
+        region = self.served_region(entry) if region is None else region
+        return spread_within(self.spreads.get(entry.name), region)
+
     def demand_places(self, count: int, rng: np.random.Generator) -> NDArray[np.float64]:
         """A (count, 2) sample of the places where demands are expected."""
-        return UniformSampler(self.area).draw(rng, count)
+        rates = np.array([entry.rate for entry in self.classes])
+        chances = rates / rates.sum() if rates.any() else None
+        classes = rng.choice(len(rates), count, p=chances)
+        return draw_each([self.spread(entry) for entry in self.classes], classes, rng)
 
     @property
     def work_rate(self) -> float:
@@ -130,9 +178,25 @@ class Scenario:
         """ρ: the share of each vehicle's time that service alone takes."""
         return self.work_rate / math.fsum(v.given.availability for v in self.vehicles)
 
+    @functools.cached_property
+    def bottleneck(self) -> Bottleneck:
+        """The most loaded part of the fleet. Where all vehicles serve all classes, it is all."""
+        crews = [
+            frozenset(i for i, vehicle in enumerate(self.vehicles) if vehicle.can_serve(entry))
+            for entry in self.classes
+        ]
+        found = [Bottleneck(self.load, self.classes, self.vehicles)]
+        for count in range(1, MAX_COMBINED_CREWS + 1):
+            for chosen in itertools.combinations(dict.fromkeys(crews), count):
+                crew = frozenset.union(*chosen)
+                own = tuple(c for c, able in zip(self.classes, crews, strict=True) if able <= crew)
+                part = replace(self, classes=own, vehicles=tuple(self.vehicles[i] for i in crew))
+                found.append(Bottleneck(part.load if crew else math.inf, own, part.vehicles))
+        return max(found, key=lambda entry: entry.load)
+
     @property
     def overloaded(self) -> bool:
-        return round(self.load, 9) >= 1
+        return round(self.bottleneck.load, 9) >= 1
 
     @property
     def weights(self) -> dict[str, float]:
@@ -141,28 +205,39 @@ class Scenario:
     @property
     def warnings(self) -> list[str]:
         """All that the user should know before running it."""
-        if not self.overloaded:
-            return list(self.notices)
-        needed = math.floor(round(self.work_rate, 9)) + 1
-        overload = (
-            f"the load is {self.load:.2f}: at 1 or more, queues grow without end. "
-            f"At least {needed} vehicles are needed, and the fleet has {len(self.vehicles)}"
-        )
-        return [*self.notices, overload]
+        return [*self.notices, *cautions(self)]
 
     def partition(self, vehicles: tuple[Vehicle, ...] | None = None) -> Partition:
-        """The cells of the fleet, or of some vehicles, each near its cell in the whole fleet's."""
-        whole = partition_equally(self.area, tuple((v.name, v.start) for v in self.vehicles))
+        """The cells of the fleet, or of any vehicles, each near its cell in the whole fleet's."""
         if vehicles is None or vehicles == self.vehicles:
-            return whole
-        medians = {cell.vehicle: cell.median for cell in whole.cells}
-        places = tuple((v.name, medians.get(v.name, v.start)) for v in vehicles)
-        return partition_equally(self.area, places)
+            return self._whole_partition
+        return self._partition_of(tuple(vehicles))
+
+    @functools.cached_property
+    def _whole_partition(self) -> Partition:
+        return CellPlanner(self, self.vehicles, self.partition_by == "workload").partition()
+
+    @functools.cached_property
+    def _partition_of(self) -> Callable[[tuple[Vehicle, ...]], Partition]:
+        def plan(vehicles: tuple[Vehicle, ...]) -> Partition:
+            planner = CellPlanner(self, vehicles, self.partition_by == "workload")
+            return planner.partition(self._whole_partition)
+
+        return functools.lru_cache(maxsize=KEPT_PARTITIONS)(plan)
 
     def starts(self) -> dict[str, Point]:
         """Where each simulated vehicle begins."""
-        cells = zip(self.vehicles, self.partition().cells, strict=True)
-        return {vehicle.name: vehicle.start or cell.median for vehicle, cell in cells}
+        rest = self.partition().rest
+        return {v.name: v.start or rest(v.name) or self._out_of_work(v) for v in self.vehicles}
+
+    def _out_of_work(self, vehicle: Vehicle) -> Point:
+        """A free place for a vehicle that has no cell."""
+        if home := vehicle.given.home:
+            return home[0], home[1]
+        region = self.reach(vehicle).region
+        x, y = (self.area if region.is_empty else region).representative_point().coords[0]
+        router = self.router(vehicle)
+        return router.nearest_free((x, y), (x, y)) if router else (x, y)
 
     def with_driver(self, driver: str) -> "Scenario":
         """The same vehicles, ground or air, all under one driver."""

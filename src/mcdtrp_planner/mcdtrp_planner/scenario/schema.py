@@ -67,6 +67,20 @@ class AreaSection(ShapeSection):
     clearance: NonNegative | None = None
 
 
+class PatchSection(ShapeSection):
+    centre: Pair | None = None
+    radius: Positive | None = None
+    share: Annotated[float, Field(gt=0, le=1)]
+    classes: Names = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> "PatchSection":
+        self.require_one_of("polygon", "file", "centre")
+        if (self.centre is None) != (self.radius is None):
+            raise BadKeyError(("radius",), "a circle takes a centre and a radius")
+        return self
+
+
 def _setting_fields(*left_out: str) -> dict[str, Any]:
     return {
         name: (Annotated[Any, AfterValidator(functools.partial(check_setting, name))], None)
@@ -127,13 +141,14 @@ class ClassSection(Section):
 class PolicySection(Section):
     name: Annotated[str, AfterValidator(_check_policy_name)] = "sq"
     p: Any = "optimal"  # checked against the classes, by the loader
-    partition: Annotated[str, one_of("equal_area")] = "equal_area"
+    partition: Annotated[str, one_of("equal_area", "workload")] = "equal_area"
     solver: Annotated[str, one_of(*SOLVERS)] = "local"
 
 
 class ColumnsSection(Section):
     id: str | None = None
     time: str | None = None
+    date: str | None = None
     class_name: str | None = Field(default=None, alias="class")
     x: str | None = None
     y: str | None = None
@@ -148,6 +163,8 @@ class DemandsSection(Section):
     columns: ColumnsSection = Field(default_factory=ColumnsSection)
     date_order: Annotated[str, one_of("mdy", "dmy")] | None = None
     decimal: Annotated[str, one_of("point", "comma")] | None = None
+    sheet: str | None = None
+    time_zone: str | None = None
 
 
 class DatumSection(Section):
@@ -164,6 +181,8 @@ class ScenarioFile(Section):
     classes: Annotated[list[ClassSection], Field(min_length=1)]
     policy: PolicySection = Field(default_factory=PolicySection)
     demands: DemandsSection | None = None
+    history: DemandsSection | None = None
+    density: list[PatchSection] = Field(default_factory=list)
     datum: DatumSection | None = None
     frame: Name = "map"
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
@@ -178,8 +197,10 @@ class ScenarioFile(Section):
     @model_validator(mode="after")
     def _check_classes(self) -> "ScenarioFile":
         _refuse_repeats("classes", [entry.name for entry in self.classes])
+        if self.density and self.history:
+            raise BadKeyError(("density",), "give density or history, not both")
         for index, entry in enumerate(self.classes):
-            if entry.rate is None and self.demands is None:
-                cause = "missing: give it, or a demands file to take it from"
+            if entry.rate is None and self.demands is None and self.history is None:
+                cause = "missing: give it, or a demands or history file to take it from"
                 raise BadKeyError(("classes", index, "rate"), cause)
         return self

@@ -2,8 +2,10 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from mcdtrp_common.errors import InputError
 from mcdtrp_monitor.palette import as_rgb, class_colour
@@ -14,6 +16,7 @@ from mcdtrp_sim.gazebo import models
 WORLD = "mcdtrp"
 STEP = 0.004  # s. The quadrotor's controller is unstable at 0.02
 MODEL_WIDTH = 0.7  # m, with a margin
+WHITE, RED = "1 1 1 1", "0.8 0.1 0.1 1"
 
 
 def check_fits_gazebo(scenario: Scenario) -> None:
@@ -63,22 +66,20 @@ def world_sdf(scenario: Scenario, time_scale: float) -> str:
 
 
 def _ground(scenario: Scenario) -> str:
-    """A plane, with the cells' borders painted on it."""
+    """A plane, with the borders of cells and keep-outs painted on it."""
     west, south, east, north = scenario.area.bounds
     size = max(east - west, north - south)
     side = 2 * (max(map(abs, scenario.area.bounds)) + size) + 100
     plane = f"<geometry><plane><normal>0 0 1</normal><size>{side} {side}</size></plane></geometry>"
-    paint: list[str] = []
-    for cell in scenario.partition().cells:
-        for start, end in zip(*edges(shapely.simplify(cell.geometry, size / 200)), strict=True):
-            (x, y), (run, rise) = (start + end) / 2, end - start
-            paint.append(
-                f'<visual name="border{len(paint)}">'
-                f"<pose>{x} {y} 0 0 0 {math.atan2(rise, run)}</pose>"
-                f"<geometry><box><size>{math.hypot(run, rise)} {size / 250} 0.01</size></box>"
-                "</geometry><material><ambient>1 1 1 1</ambient><diffuse>1 1 1 1</diffuse>"
-                "</material></visual>"
-            )
+    cells = scenario.partition().layers[-1].cells  # the layer of the most vehicles
+    lines = [
+        *(_lines(cell.geometry, size, WHITE, 0.01) for cell in cells),
+        *(_lines(keep_out.shape, size, RED, 0.02) for keep_out in scenario.keep_outs),
+    ]
+    paint = [
+        f'<visual name="border{index}">{line}</visual>'
+        for index, line in enumerate(itertools.chain(*lines))
+    ]
     # No vehicle can have this name.
     return f"""<model name="the-ground"><static>true</static><link name="link">
 <collision name="plane">{plane}</collision>
@@ -87,3 +88,15 @@ def _ground(scenario: Scenario) -> str:
 </material></visual>
 {"".join(paint)}
 </link></model>"""
+
+
+def _lines(shape: BaseGeometry, size: float, colour: str, height: float) -> Iterator[str]:
+    """The contents of a visual for each edge. `size` is the area's."""
+    for start, end in zip(*edges(shapely.simplify(shape, size / 200)), strict=True):
+        (x, y), (run, rise) = (start + end) / 2, end - start
+        yield (
+            f"<pose>{x} {y} 0 0 0 {math.atan2(rise, run)}</pose>"
+            f"<geometry><box><size>{math.hypot(run, rise)} {size / 250} {height}</size></box>"
+            f"</geometry><material><ambient>{colour}</ambient><diffuse>{colour}</diffuse>"
+            "</material>"
+        )

@@ -1,0 +1,111 @@
+"""The shapes of one layer of cells and their medians, before vehicles are matched to them."""
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from mcdtrp_common.demand import Point
+from mcdtrp_planner.geometry.bisection import bisect_equally
+from mcdtrp_planner.geometry.locator import CellLocator
+from mcdtrp_planner.geometry.median import mean_distance, median_around, median_within
+from mcdtrp_planner.geometry.obstacles import Reach, grown
+from mcdtrp_planner.geometry.power_diagram import round_equal_cells
+from mcdtrp_planner.geometry.spread import Mixture, Points, even_sample, uniform
+
+SAMPLE, SAMPLE_PER_CELL = 16_000, 150
+MEDIAN_SAMPLE = 200  # where distances go round keep-outs
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A cell to be made. Vehicles with equal slots can swap cells."""
+
+    share: float
+    reach: Reach
+    anchor: Point | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Tiling:
+    """A shape and a median for each slot. An empty shape has no median."""
+
+    shapes: Sequence[BaseGeometry]
+    medians: Sequence[Point | None]
+
+    @functools.cached_property
+    def locator(self) -> CellLocator:
+        return CellLocator(self.shapes)
+
+
+@functools.lru_cache(maxsize=256)
+def tile(slots: tuple[Slot, ...], work: Mixture | None) -> Tiling:
+    """Cells with the slots' shares of the work, or with no work given, of the area."""
+    first = slots[0]
+    if work is None and all(slot == first for slot in slots):
+        tiling, samples = equal_tiles(first.reach.region, len(slots)), [None] * len(slots)
+        medians = map(_go_round, tiling.shapes, tiling.medians, slots, samples)
+        return replace(tiling, medians=list(medians))
+    from mcdtrp_planner.geometry.weighted_cells import Claim, weighted_cells  # imports numba
+
+    ground = ((uniform(shapely.union_all(list({slot.reach.region for slot in slots}))), 1.0),)
+    points = even_sample(work or ground, max(SAMPLE, SAMPLE_PER_CELL * len(slots)))
+    shapes = weighted_cells([Claim(s.share, s.reach.region, s.anchor) for s in slots], points)
+    return Tiling(
+        shapes,
+        [_median(*cell, points if work else None) for cell in zip(shapes, slots, strict=True)],
+    )
+
+
+@functools.lru_cache(maxsize=64)
+def equal_tiles(area: BaseGeometry, count: int) -> Tiling:
+    """Straight cuts, or the power diagram grown from them: whichever is more compact."""
+    pieces = bisect_equally(area, count)
+    choices = [pieces]
+    if count > 1:
+        choices.append(round_equal_cells(area, pieces) or pieces)
+    with_medians = [(shapes, [median_within(shape) for shape in shapes]) for shapes in choices]
+    return Tiling(*min(with_medians, key=lambda cells: sum(map(mean_distance, *cells))))
+
+
+def match(places: Sequence[Point | None], medians: Sequence[Point | None]) -> Sequence[int]:
+    """For each place, the index of a median of its own, as near as all can be."""
+    if not any(places) or len(places) == 1:
+        return range(len(places))
+    from scipy.optimize import linear_sum_assignment
+
+    starts, ends = (np.array([p or (math.nan,) * 2 for p in ps]) for ps in (places, medians))
+    squared_distances = np.nan_to_num(((starts[:, None] - ends) ** 2).sum(axis=2))
+    return linear_sum_assignment(squared_distances)[1].tolist()
+
+
+def _median(shape: BaseGeometry, slot: Slot, points: Points | None) -> Point | None:
+    if shape.is_empty:
+        return None
+    if points is not None:
+        shapely.prepare(shape)
+        points = points[((points >= shape.bounds[:2]) & (points <= shape.bounds[2:])).all(axis=1)]
+        points = points[shapely.intersects_xy(shape, points[:, 0], points[:, 1])]
+        points = points if len(points) else None
+    return _go_round(shape, median_within(shape, points), slot, points)
+
+
+def _go_round(
+    shape: BaseGeometry, median: Point | None, slot: Slot, points: Points | None
+) -> Point | None:
+    """From the median by straight lines, to the median by ways around keep-outs."""
+    obstacles, clearance = slot.reach.obstacles, slot.reach.clearance
+    if not (median and obstacles):
+        return median
+    if not shape.convex_hull.intersection(grown(obstacles, clearance)).area:
+        return median
+    from mcdtrp_planner.geometry.routing import router_around
+
+    if points is None:
+        points = uniform(shape).even(MEDIAN_SAMPLE)
+    points = points[:: len(points) // MEDIAN_SAMPLE or 1]
+    return median_around(shape, median, points, router_around(obstacles, clearance).distances)
