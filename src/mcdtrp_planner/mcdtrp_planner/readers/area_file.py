@@ -65,15 +65,6 @@ def read_map(
     return site
 
 
-def read_area(
-    path: Path, datum: Datum | None, notices: list[str]
-) -> tuple[BaseGeometry, Datum | None]:
-    site = read_map(path, datum, notices)
-    if site.keep_outs:
-        raise InputError(f"{path}: this version cannot route around its keep-outs")
-    return site.area, site.datum
-
-
 def _read_ros_map(
     text: str, folder: Path, datum: Datum | None, notify: Callable[[str], None], as_keep_out: bool
 ) -> SiteMap:
@@ -104,11 +95,11 @@ def _read_outlines(texts: list[str]) -> Outlines:
         from mcdtrp_planner.readers.maps.kml import read_kml
 
         return read_kml(*texts)
-    if opening in "{[":
+    if opening not in "{[" and is_wkt(texts[0]):
+        return read_wkt(texts[0])
+    if opening in "{[" or "{" in texts[0]:
         documents = _parse_json(texts[0])
         return read_plan(documents[0]) if is_plan(documents[0]) else read_geojson(documents)
-    if is_wkt(texts[0]):
-        return read_wkt(texts[0])
     raise InputError(f"holds no polygon in a known format. Give {FORMATS}")
 
 
@@ -138,7 +129,7 @@ def _place(
     inside, excluded, datum = project(outlines, datum, notify)
     if as_keep_out:
         # A plan's inclusion fence is where vehicles belong, so it is never a keep-out.
-        marked = excluded if outlines.latitude_first else inside
+        marked = excluded if outlines.is_fence else inside
         return SiteMap(shapely.Polygon(), tuple(s for s in marked if s.area), datum)
     if not inside:
         raise InputError(
@@ -146,4 +137,14 @@ def _place(
             "Add an inclusion fence, or name this file under area.keep_out"
         )
     area = polygons_only(shapely.union_all(inside))
+    if outlines.is_fence and _has_open_bays(area, excluded):
+        notify(
+            "its inclusion fence is not convex, so a straight route may cross it. "
+            "Cover each bay and gap with an exclusion"
+        )
     return SiteMap(area, tuple(shape for shape in excluded if shape.area), datum)
+
+
+def _has_open_bays(area: BaseGeometry, excluded: list[BaseGeometry]) -> bool:
+    bays = area.convex_hull.difference(shapely.union_all([area, *excluded]))
+    return bays.area > 0.001 * area.area

@@ -89,6 +89,8 @@ class _CallLog:
         classes = self._classes(class_names)
         ids = self._ids(time)
         placeless = self._kept & ~np.isfinite(x + y)
+        if placeless.sum() == self._kept.sum() > 1:
+            raise InputError(f"has no row with a readable place, as on line {self._lines[0]}")
         self._report(self._lines[placeless], "will be rejected, with no readable place")
         service = self._service()
         rows = np.flatnonzero(self._kept)
@@ -144,7 +146,7 @@ class _CallLog:
         column = self._columns["class"]
         numbers = {text: number for number, text in enumerate(set(column))}
         kinds = np.fromiter(map(numbers.__getitem__, column), np.intp)
-        spelt = np.array([class_spelling(text, names) for text in numbers], dtype=object)
+        spelt = np.array([_class_spelling(text, names) for text in numbers], dtype=object)
         # A spreadsheet's row of totals has numbers, but no class.
         self._leave_out((spelt == "")[kinds], "with no class")
         if not self._kept.any():
@@ -200,14 +202,14 @@ def _with_dates(clocks: Column, dates: Column | None) -> Column:
     return Column(blocks)
 
 
-def class_spelling(text: str, class_names: Sequence[str]) -> str:
+def _class_spelling(text: str, class_names: Sequence[str]) -> str:
     """The scenario's spelling of a class. Spreadsheets turn 3 into 3.0, and people e into E."""
     if text in class_names:
         return text
-    matches = [name for name in class_names if _plain_class(name) == _plain_class(text)]
+    matches = [name for name in class_names if plain_class(name) == plain_class(text)]
     return matches[0] if len(matches) == 1 else text
 
 
-def _plain_class(text: str) -> str:
-    words = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+def plain_class(text: str) -> str:
+    words = " ".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".")
     return re.sub(r"^0*(\d+)(?:[.,]0+)?$", r"\1", words)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -15,12 +16,20 @@ GROUPED = {
     "comma": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
-SPACING = str.maketrans("\u2212\u2013", "--", " \xa0\u2009\u202f'\u2019")
+SPACING = str.maketrans("\u2212\u2013", "--", " '\u2019")
 
 
 def parse_numbers(column: Column, decimal: str) -> Numbers:
     """Text that is no number gives NaN. `decimal` settles cells such as 1,200 and no others."""
     return column.numbers(lambda block: _parse_block(block, decimal))
+
+
+def plain_number(cell: str) -> str:
+    """Without the spaces, wide digits and accountants' minus signs of a formatted cell."""
+    text = unicodedata.normalize("NFKC", cell).translate(SPACING)
+    if text.startswith("(") and text.endswith(")"):
+        return "-" + text[1:-1]
+    return "-" + text[:-1] if text.endswith("-") else text
 
 
 def floats(cells: list[str], otherwise: Callable[[str], float]) -> Numbers:
@@ -47,7 +56,7 @@ def find_decimal_mark(column: Column, others: Iterable[Column], delimiter: str) 
     if delimiter == ";":  # spreadsheets choose it where the comma is the decimal mark
         return "comma"
     for cell in column:
-        if "," in cell and GROUPED_OR_DECIMAL.fullmatch(cell.translate(SPACING)):
+        if "," in cell and GROUPED_OR_DECIMAL.fullmatch(plain_number(cell)):
             raise InputError(
                 f"the comma in {cell!r} may mark decimals or thousands. "
                 "Set demands.decimal to comma or point"
@@ -58,7 +67,7 @@ def find_decimal_mark(column: Column, others: Iterable[Column], delimiter: str) 
 def _mark_shown_by(column: Column) -> str | None:
     marked = Column([block for block in column.blocks[:10] if "," in block or "." in block])
     for cell in marked:
-        text = cell.translate(SPACING)
+        text = plain_number(cell)
         if GROUPED_OR_DECIMAL.fullmatch(text) or math.isnan(_number(text, "point")):
             continue
         for mark, grouped in GROUPED.items():
@@ -77,7 +86,7 @@ def _parse_block(block: str, decimal: str) -> Numbers:
 
 
 def _number(cell: str, decimal: str) -> float:
-    text = cell.translate(SPACING)
+    text = plain_number(cell)
     if duration := DURATION.fullmatch(text):
         return 3600 * int(duration[1]) + 60 * int(duration[2]) + _number(duration[3], "")
     marks = [decimal] if GROUPED_OR_DECIMAL.fullmatch(text) else list(GROUPED)

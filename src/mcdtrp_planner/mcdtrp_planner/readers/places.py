@@ -9,7 +9,7 @@ from mcdtrp_common.datum import Datum
 from mcdtrp_common.errors import InputError
 from mcdtrp_planner.readers.column import END, Column, Numbers, unpack
 from mcdtrp_planner.readers.maps.projection import MAX_DISTANCE_FROM_DATUM
-from mcdtrp_planner.readers.numbers import SPACING, floats
+from mcdtrp_planner.readers.numbers import floats, plain_number
 
 NUMBER = r"[-+−]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 ANGLE = rf"{NUMBER}\s*°?\s*[NSEW]?"
@@ -18,9 +18,8 @@ WKT_POINT = re.compile(
     rf"(?:srid=4326;)?point\s*z?\s*\(\s*({NUMBER})\s+({NUMBER})(?:\s+\S+)?\s*\)", re.I
 )
 PART = r"(\d+(?:\.\d+)?)"
-SEXAGESIMAL = re.compile(
-    rf"([NSEW+-]?){PART}(?:[°º](?:{PART}\u2032?)?(?:{PART}[\"\u2033\u201d])?)?([NSEW]?)", re.I
-)
+SEXAGESIMAL = re.compile(rf"([NSEW+-]?){PART}(?:°(?:{PART}m?)?(?:{PART}\")?)?([NSEW]?)", re.I)
+ANGLE_MARKS = str.maketrans("º'\u2019\u2032\u2033\u201d", '°mmm""')
 DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
 
 
@@ -89,7 +88,7 @@ def _find_angles(cell: str) -> tuple[slice, slice]:
 
 def _degrees(cell: str) -> float:
     """For 122.42 W and 37°46'12" N."""
-    angle = SEXAGESIMAL.fullmatch(re.sub("(?<=\\d)['\u2019]", "\u2032", cell).translate(SPACING))
+    angle = SEXAGESIMAL.fullmatch(plain_number(cell.translate(ANGLE_MARKS)))
     if angle is None:
         return math.nan
     size = sum(float(part or 0) / 60**power for power, part in enumerate(angle.group(2, 3, 4)))

@@ -55,7 +55,8 @@ def _batched(rows: Iterator[list[str]]) -> Iterator[Batch]:
 
 
 def _split(text: Iterator[str], delimiter: str) -> Iterator[Batch]:
-    first, lines = 1, []
+    first = 1
+    lines: list[str] = []
     while lines := lines + list(itertools.islice(text, BATCH)):
         lines[-1] = lines[-1].rstrip("\x1a")  # the end-of-file mark of old Windows tools
         rows = _row_for_each(lines, delimiter)

@@ -31,6 +31,9 @@ def count_from_start(numbers: Numbers, notify: Callable[[str], None]) -> Numbers
     typical, first, last = np.nanmedian(seconds), np.nanmin(seconds), np.nanmax(seconds)
     if typical < FIRST_EPOCH:
         if SPREADSHEET_DAYS[0] < first < last < min(SPREADSHEET_DAYS[1], first + 1000):
+            if _are_whole_seconds_in_days(seconds[~np.isnan(seconds)]):
+                notify("its times are read as a spreadsheet's day numbers")
+                return np.round(DAY * (seconds - first))
             notify("its times are read as seconds. If they are days, format them as dates")
         return seconds
     unit = 1.0
@@ -67,6 +70,12 @@ def find_zone(name: str) -> zoneinfo.ZoneInfo:
         raise InputError(
             f"demands.time_zone: {name!r} is not a zone's name, such as Europe/Berlin"
         ) from None
+
+
+def _are_whole_seconds_in_days(days: Numbers) -> bool:
+    """Any number of two decimals is, so only finer ones count as a sign."""
+    finer = np.count_nonzero(np.abs(100 * days - np.round(100 * days)) > 1e-6)
+    return bool(finer >= 5 and np.abs(DAY * days - np.round(DAY * days)).max() < 0.05)
 
 
 def _infer_order(parts: DateParts, column: Column) -> str:

@@ -29,7 +29,7 @@ MAX_PIXELS = MAX_FILE_BYTES // 16  # each takes up to 16 bytes while it is class
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Mode = Annotated[
-    Literal["trinary", "scale", "raw"], BeforeValidator(lambda name: str(name).lower())
+    Literal["trinary", "scale", "raw"], BeforeValidator(lambda name: str(name).lower() or "trinary")
 ]
 
 
@@ -50,7 +50,8 @@ class OccupancyMap:
         self._keys = _parse_keys(text)
         self._notify = notify
         self._tolerance = max(1.0, SMOOTHING / self._keys.resolution)
-        self.image = folder / Path(self._keys.image).expanduser()
+        name = self._keys.image
+        self.image = Path(name).expanduser() if name.startswith("~/") else folder / name
         self._free, self._occupied = self._classify(*_read_image(self.image, self._keys.mode))
 
     def obstacles(self) -> tuple[BaseGeometry, ...]:
@@ -109,7 +110,7 @@ class OccupancyMap:
 
 def _parse_keys(text: str) -> MapKeys:
     try:
-        keys = yaml.load(text.expandtabs(2), yaml.BaseLoader)
+        keys = yaml.load(text.replace("\xa0", " ").expandtabs(2), yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as error:
         raise InputError(f"not valid YAML: {' '.join(str(error).split())}") from None
     if not isinstance(keys, dict) or "image" not in keys:

@@ -16,6 +16,7 @@ class Outlines:
 
     format: str
     latitude_first: bool = False  # in the file
+    is_fence: bool = False  # an autopilot holds its vehicle to these lines
     crs: str | None = None  # where the file declares one
     inside: list[shapely.Polygon] = field(default_factory=list)
     excluded: list[shapely.Polygon] = field(default_factory=list)

@@ -17,7 +17,7 @@ def is_plan(document: Any) -> bool:
 
 
 def read_plan(document: dict[str, Any]) -> Outlines:
-    outlines = Outlines("A QGroundControl plan", latitude_first=True)
+    outlines = Outlines("A QGroundControl plan", latitude_first=True, is_fence=True)
     try:
         fence = document.get("geoFence") or {}
         if fence.get("polygon"):  # a version 1 fence is one inclusion polygon

@@ -50,7 +50,7 @@ def _in_degrees(corners: Any, declared: str | None, notify: Callable[[str], None
     try:
         crs = pyproj.CRS(declared)
         to_degrees = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-        degrees = to_degrees.transform(*corners.T, errcheck=True)
+        degrees = to_degrees.transform(corners[:, 0], corners[:, 1], errcheck=True)
     except pyproj.exceptions.ProjError:
         cause = f"its coordinate system, {declared[:80]!r}, cannot be converted to degrees"
         raise InputError(f"{cause}. {IF_PROJECTED}") from None
