@@ -1,0 +1,1 @@
+"""A first scenario, from a map and a call log."""

@@ -1,0 +1,140 @@
+"""What the files show, and a guess at the rest."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from mcdtrp_common.datum import Datum
+from mcdtrp_common.errors import InputError
+from mcdtrp_common.limits import MAX_VEHICLES
+from mcdtrp_planner.readers.area_file import SiteMap, read_map
+from mcdtrp_planner.readers.demand_file import DemandTable, plain_class, read_demands
+from mcdtrp_planner.readers.guessing import guess_columns
+
+ONLY_CLASS = "job"  # of a log that has no class column
+EXAMPLE_CLASSES = {"urgent": (0.2, 3), "routine": (0.8, 1)}  # share of the demands, and weight
+EXAMPLE_FLEET = 3
+BUSY_SHARE = 0.5  # of each vehicle's time, in the guessed fleet
+MOST_CLASSES = 100
+
+
+@dataclass(frozen=True)
+class CallLog:
+    path: Path
+    columns: Mapping[str, str]
+    keys: Mapping[str, str]  # the others of `demands`, such as date_order
+
+
+@dataclass(frozen=True)
+class DraftClass:
+    name: str
+    rate: float
+    weight: float
+    service: float
+    calls: int = 0
+
+
+@dataclass
+class Draft:
+    map_path: Path
+    site: SiteMap
+    datum: Datum | None  # only one that the user gave
+    speed: float
+    vehicles: int = EXAMPLE_FLEET
+    classes: list[DraftClass] = field(default_factory=list)
+    log: CallLog | None = None
+    guessed: tuple[str, ...] = ()  # of speed and service
+    outside: int = 0  # calls that lie outside the area
+
+    def seconds_each(self, service: float, vehicles: int) -> float:
+        """A rough time for one demand: out from the middle of a cell, and its service."""
+        return service + 0.5 * math.sqrt(self.site.area.area / vehicles) / self.speed
+
+
+def draft_scenario(
+    map_path: Path,
+    log: CallLog | None,
+    *,
+    datum: Datum | None = None,
+    vehicles: int | None = None,
+    speed: float | None = None,
+    service: float | None = None,
+) -> Draft:
+    """The log's `columns` are those that the user has named. The rest are guessed."""
+    site = read_map(map_path, datum, [])
+    # An occupancy map means a ground robot indoors, and square kilometres mean a drone.
+    usual_speed = 1.0 if site.other_files else 15.0 if site.area.area > 1e6 else 5.0
+    draft = Draft(map_path, site, datum, speed or usual_speed, vehicles or EXAMPLE_FLEET)
+    draft.guessed = ("speed",) * (speed is None) + ("service",) * (service is None)
+    service = 60.0 if service is None else service
+    if log is None:
+        rate = BUSY_SHARE * draft.vehicles / draft.seconds_each(service, draft.vehicles)
+        draft.classes = [
+            DraftClass(name, float(f"{share * rate:.2g}"), weight, service)
+            for name, (share, weight) in EXAMPLE_CLASSES.items()
+        ]
+        return draft
+    columns = guess_columns(log.path, log.columns, site.datum, log.keys.get("sheet"))
+    draft.log = CallLog(log.path, columns, log.keys)
+    calls = _read(draft.log, site.datum)
+    placed = np.isfinite(calls.x + calls.y)
+    inside = shapely.intersects_xy(site.area, calls.x, calls.y)
+    if not inside.any():
+        raise InputError(
+            f"{log.path}: none of its calls lies on the map. Are the columns "
+            f"{', '.join(f'{role}={header}' for role, header in columns.items())} right?"
+        )
+    draft.outside = int(np.count_nonzero(placed & ~inside))
+    draft.classes = _classes(calls, service, log.path)
+    draft.vehicles = vehicles or _enough_vehicles(draft)
+    return draft
+
+
+def _read(log: CallLog, datum: Datum | None) -> DemandTable:
+    return read_demands(
+        log.path,
+        columns=log.columns,
+        class_names=[] if "class" in log.columns else [ONLY_CLASS],
+        datum=datum,
+        date_order=log.keys.get("date_order"),
+        decimal=log.keys.get("decimal"),
+        sheet=log.keys.get("sheet"),
+        time_zone=log.keys.get("time_zone"),
+        notices=[],
+    )
+
+
+def _classes(calls: DemandTable, usual_service: float, path: Path) -> list[DraftClass]:
+    """One for all the spellings of a name, under the commonest."""
+    spellings: dict[str, list[str]] = {}
+    for text, _ in Counter(calls.class_name).most_common():
+        spellings.setdefault(plain_class(text), []).append(text)
+    if len(spellings) > MOST_CLASSES:
+        raise InputError(
+            f"{path}: its class column has {len(spellings):,} different values, and the limit "
+            f"is {MOST_CLASSES}. Name another with --column class=HEADER"
+        )
+    names, span = np.array(calls.class_name, dtype=object), float(calls.time[-1])
+    classes = []
+    for _, texts in sorted(spellings.items()):
+        services = calls.service[np.isin(names, texts)]
+        known = services[~np.isnan(services)]
+        service = float(known.mean()) if len(known) else usual_service
+        rate = len(services) / span if span else 0.0
+        name = texts[0] if texts[0].isprintable() else " ".join(texts[0].split())
+        if name and name.isprintable():
+            classes.append(DraftClass(name, rate, 1, service, len(services)))
+    return classes
+
+
+def _enough_vehicles(draft: Draft) -> int:
+    for count in range(1, MAX_VEHICLES):
+        work = sum(entry.rate * draft.seconds_each(entry.service, count) for entry in draft.classes)
+        if work <= BUSY_SHARE * count:
+            return count
+    return MAX_VEHICLES

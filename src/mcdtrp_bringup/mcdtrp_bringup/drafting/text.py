@@ -1,0 +1,104 @@
+"""A draft as a commented scenario file. The user's text goes in values, and never in comments."""
+
+import math
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from mcdtrp_bringup.drafting.draft import CallLog, Draft
+
+COMMENT_COLUMN = 24
+
+
+def scenario_text(draft: Draft, folder: Path) -> str:
+    """`folder` is where the file will stand, since its paths are relative to it."""
+    lines = [
+        "# Written by `mcdtrp init`. Check each value that is marked as a guess.",
+        "# Units are metres and seconds. Paths are relative to this file.",
+        "version: 1",
+        *_area(draft, folder),
+        "",
+        "fleet:",
+        _noted(f"  count: {draft.vehicles}", "`mcdtrp size` finds how many you need"),
+        _noted(f"  speed: {_number(draft.speed)}", "m/s" + _guess(draft, "speed")),
+        _noted("  # altitude: 20", "for drones: the lowest layer. Each gets its own"),
+        *_classes(draft),
+        "",
+        "policy:",
+        _noted("  name: sq", "or merge: see `mcdtrp compare`"),
+        _noted("  partition: workload", "cells share the calls equally; or equal_area")
+        if draft.log
+        else _noted("  partition: equal_area", "or workload, once you have a call log"),
+        *(_demands(draft.log, folder) if draft.log else ()),
+        "",
+        "seed: 1",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _area(draft: Draft, folder: Path) -> Iterator[str]:
+    size, zones = draft.site.area.area, len(draft.site.keep_outs)
+    about = f"{size / 1e6:,.1f} km²" if size >= 1e6 else f"{size:,.0f} m²"
+    yield from ("", "area:")
+    yield _noted(
+        f"  file: {_path(draft.map_path, folder)}",
+        about + f", with {zones} keep-out(s)" * bool(zones),
+    )
+    yield _noted("  # keep_out: [{file: no_fly.geojson}]", "ground that no vehicle may cross")
+    yield _noted("  # clearance: 1", "how far routes stay from a keep-out")
+    if datum := draft.datum:
+        yield f"datum: {{lat: {datum.lat}, lon: {datum.lon}}}"
+
+
+def _classes(draft: Draft) -> Iterator[str]:
+    yield from ("", "classes:")
+    origin = "counted in the call log" if draft.log else "a guess"
+    measured = draft.log is not None and "service" in draft.log.columns
+    yield f"  # rate: demands per second over the whole area ({origin})"
+    yield "  # weight: how much the class's delay counts against the others' (a guess)"
+    yield "  # service: seconds on site" + (
+        " (the call log's mean)" if measured else _guess(draft, "service")
+    )
+    for entry in draft.classes:
+        rate, weight, service = map(_number, (entry.rate, entry.weight, entry.service))
+        keys = f"name: {_text(entry.name)}, rate: {rate}, weight: {weight}, service: {service}"
+        calls = f"{entry.calls:,} call(s), " * bool(entry.calls)
+        yield _noted(f"  - {{{keys}}}", f"{calls}{_number(3600 * entry.rate, 3)} an hour")
+
+
+def _demands(log: CallLog, folder: Path) -> Iterator[str]:
+    yield ""
+    yield "# The calls are replayed. Rename this key to `history` to draw new calls like them."
+    yield from ("demands:", f"  file: {_path(log.path, folder)}")
+    yield _noted("  columns:", "the header of each (a guess)")
+    yield from (f"    {role}: {_text(header)}" for role, header in log.columns.items())
+    yield from (f"  {key}: {_text(value)}" for key, value in log.keys.items())
+
+
+def _guess(draft: Draft, key: str) -> str:
+    return " (a guess)" * (key in draft.guessed)
+
+
+def _noted(line: str, comment: str) -> str:
+    return f"{line:{COMMENT_COLUMN}}  # {comment}"
+
+
+def _number(value: float, digits: int = 4) -> str:
+    return np.format_float_positional(value, digits, fractional=False, trim="-")
+
+
+def _text(text: str) -> str:
+    if re.fullmatch(r"[A-Za-z./][A-Za-z0-9_./ -]*", text) and yaml.safe_load(text) == text:
+        return text
+    return yaml.safe_dump(text, default_style='"', allow_unicode=True, width=math.inf).strip()
+
+
+def _path(path: Path, folder: Path) -> str:
+    path, folder = path.parent.resolve() / path.name, folder.resolve()
+    relative = os.path.relpath(path, folder)
+    unrelated = os.path.commonpath([path, folder]) == path.anchor
+    return _text(str(path) if unrelated or relative.startswith("~") else relative)
