@@ -6,6 +6,7 @@
   <maintainer email="maintainers@mcdtrp.invalid">The mcdtrp project</maintainer>
   <license>MIT</license>
 
+  <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>mcdtrp_common</exec_depend>
   <exec_depend>mcdtrp_msgs</exec_depend>
   <exec_depend>rclpy</exec_depend>

@@ -6,11 +6,10 @@ import random
 
 import pytest
 from rosgraph_msgs.msg import Clock
-from visualization_msgs.msg import Marker, MarkerArray
 
 from mcdtrp_msgs import msg, srv
 from support.audit import audit, read_log
-from support.probe import LATCHED, demand
+from support.probe import demand
 from support.processes import mcdtrp, mcdtrp_json
 
 HOLDS = {"urgent": 2, "routine": 3}
@@ -144,23 +143,6 @@ def test_submit_status_and_cancel_and_what_is_open_at_exit(tmp_path, probe, star
         "cancelled",
         "open",
     ]
-
-
-def test_markers_show_the_fleet_and_what_ended_is_deleted(probe, start):
-    start("--no-generator")
-    arrays = probe.listen(MarkerArray, "markers", LATCHED)
-
-    def namespaces(action):
-        return {m.ns for array in arrays[-1:] for m in array.markers if m.action == action}
-
-    probe.submit("a", service_time=999.0)
-    expected = {"cells", "medians", "demands/urgent", "tours", "vehicles", "labels"}
-    probe.wait_for(lambda: namespaces(Marker.ADD) == expected, "every kind of marker")
-    probe.call(srv.CancelDemand, "cancel_demand", id="a")
-    probe.wait_for(lambda: namespaces(Marker.DELETE) == {"demands/urgent", "tours"}, "deletions")
-    for array in arrays:
-        assert len({(marker.ns, marker.id) for marker in array.markers}) == len(array.markers)
-        assert {marker.header.frame_id for marker in array.markers} == {"map"}
 
 
 def test_executables_take_ros_arguments_and_whole_numbers(probe, processes):

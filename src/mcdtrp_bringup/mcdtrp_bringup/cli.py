@@ -12,6 +12,7 @@ from mcdtrp_bringup.commands import (
     bounds,
     compare,
     deploy,
+    direct,
     init,
     operate,
     partition,
@@ -78,6 +79,11 @@ _add(up.up, RUN)
 _add(operate.submit, RUN, ignore_unknown_options=True)  # a negative coordinate is no option
 _add(operate.cancel, RUN)
 _add(operate.status, RUN)
+_add(direct.pause, RUN)
+_add(direct.resume, RUN)
+_add(direct.recall, RUN)
+_add(direct.close_zone, RUN, ignore_unknown_options=True)
+_add(direct.open_zone, RUN)
 _add(deploy.arm, RUN)
 _add(deploy.land, RUN)
 _add(deploy.doctor, RUN)

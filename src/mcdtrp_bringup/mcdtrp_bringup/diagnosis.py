@@ -1,14 +1,10 @@
 """What is wrong with a running fleet, from a few seconds of its messages."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from mcdtrp_common.ros.info import datum_of
+from mcdtrp_common.ros.info import datum_of, same_datum
 from mcdtrp_common.ros.timebase import NANOSECONDS, nanoseconds
-from mcdtrp_msgs import msg
-
-DATUM_TOLERANCE = (1e-7, 1e-7, 0.01, 1e-5)  # about a centimetre each
 
 
 class Heard(NamedTuple):
@@ -25,7 +21,7 @@ def diagnose(statistics: Sequence[Heard], statuses: Sequence[Heard], max_skew: f
     problems = []
     for name, reports in by_vehicle.items():
         if name not in expected:
-            problems.append(f"{name}: reports, but is not in the planner's scenario")
+            problems.append(f"{name}: reports, but the planner has not let it join: see its log")
         elif not reports:
             problems.append(f"{name}: missing: it has not reported")
         else:
@@ -46,7 +42,7 @@ def _faults(
         yield f"runs version {status.info.version}, and the planner {planner.info.version}"
     if status.header.frame_id != planner.header.frame_id:
         yield f"its frame is {status.header.frame_id}, and the planner's {planner.header.frame_id}"
-    if status.info.datum and not _same_datum(status.info, planner.info):
+    if status.info.datum and not same_datum(status.info, planner.info):
         yield f"its datum is {datum_of(status.info)}, and the planner's {datum_of(planner.info)}"
     if status.info.sim_time != planner.info.sim_time:
         yield f"use_sim_time is {status.info.sim_time}, and the planner's {planner.info.sim_time}"
@@ -59,10 +55,3 @@ def _faults(
 def _lead(messages: Sequence[Heard]) -> float:
     """How far the sender's clock is ahead of ours, going by the message that came quickest."""
     return max(nanoseconds(m.message.header.stamp) / NANOSECONDS - m.at for m in messages)
-
-
-def _same_datum(one: msg.NodeInfo, other: msg.NodeInfo) -> bool:
-    return len(one.datum) == len(other.datum) and all(
-        abs(a - b) <= tolerance or (math.isnan(a) and math.isnan(b))
-        for a, b, tolerance in zip(one.datum, other.datum, DATUM_TOLERANCE, strict=False)
-    )

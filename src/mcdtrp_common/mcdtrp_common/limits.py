@@ -6,5 +6,6 @@ MAX_TASK_LENGTH = 16_384  # characters
 MAX_VEHICLES = 1_000
 MAX_CLOSED_ZONES = 100
 MAX_ZONE_CORNERS = 200
+MAX_COORDINATE = 1e7  # m, of a zone's corner
 MAX_FILE_BYTES = 1 << 30  # of any file that a scenario names
 MAX_SCENARIO_BYTES = 16 << 20

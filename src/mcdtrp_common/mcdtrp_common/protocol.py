@@ -4,6 +4,7 @@ Each message is a whole state, never a command, so one that is lost, late or rep
 The fields are described in the messages of the same names in `mcdtrp_msgs`.
 """
 
+import math
 import uuid
 from dataclasses import dataclass
 from enum import IntEnum
@@ -24,6 +25,29 @@ class Activity(IntEnum):
     CHARGING = 4
 
 
+class Duty(IntEnum):
+    WORK = 0
+    PAUSE = 1
+    RECALL = 2
+
+
+@dataclass(slots=True)
+class Leg:
+    start: Point
+    via: tuple[Point, ...]
+    home_via: tuple[Point, ...] = ()
+
+
+@dataclass(slots=True)
+class Routes:
+    """A tour's ways around keep-outs."""
+
+    legs: tuple[Leg, ...]
+    way_home: Leg | None  # None: closed zones cut the vehicle off from its home
+    map_number: int
+    slack: float
+
+
 @dataclass(slots=True)
 class Tour:
     vehicle: str
@@ -31,8 +55,15 @@ class Tour:
     vehicle_boot: str
     number: int
     stops: tuple[Demand, ...]
-    rest: Point
+    rest: Point | None  # None: stay where you are
     acknowledged: int
+    duty: Duty = Duty.WORK
+    heard: int = 0
+    lease: float = math.inf
+    routes: Routes | None = None  # None: every way is straight
+    charge_due: int = 0
+    charge_cleared: int = 0
+    former_charge: float | None = None
 
 
 @dataclass(slots=True)
@@ -43,6 +74,17 @@ class FinishedStop:
     completion: float
     failure: str = ""
     result: str = ""
+    declined: bool = False
+
+
+@dataclass(frozen=True)
+class Profile:
+    speed: float = 1.0
+    altitude: float = 0.0
+    capabilities: tuple[str, ...] = ()
+    home: Point = (0.0, 0.0)
+    endurance: float = 0.0
+    recharge: float = 0.0
 
 
 @dataclass(slots=True)
@@ -58,3 +100,10 @@ class VehicleStatus:
     yaw: float
     finished: tuple[FinishedStop, ...]
     fault: str = ""
+    progress: float = 0.0
+    duty: Duty = Duty.WORK
+    needs_tour: bool = False
+    profile: Profile = Profile()
+    charge: float | None = None
+    needs_charge: bool = False
+    charges: int = 0

@@ -23,10 +23,8 @@ def summary_of(message: msg.Statistics) -> Summary:
                 entry.weight,
                 entry.open,
                 entry.served,
-                *(
-                    None if math.isnan(v) else v
-                    for v in (entry.mean, entry.p95, entry.p99, entry.max)
-                ),
+                **{key: _or_none(getattr(entry, key)) for key in ("mean", "p95", "p99", "max")},
+                late=entry.late,
             )
             for entry in message.classes
         },
@@ -37,7 +35,9 @@ def vehicles_of(message: msg.Statistics) -> list[dict[str, Any]]:
     return [
         {
             "name": vehicle.name,
-            "state": Activity(vehicle.activity).name.lower() if vehicle.online else "offline",
+            "state": state_of(vehicle),
+            "standing": vehicle.standing,
+            "charge": vehicle.charge if vehicle.charge >= 0 else None,
             "fault": vehicle.fault if vehicle.online else "",
             "position": [vehicle.position.x, vehicle.position.y],
             "on_tour": vehicle.on_tour,
@@ -46,3 +46,17 @@ def vehicles_of(message: msg.Statistics) -> list[dict[str, Any]]:
         }
         for vehicle in message.vehicles
     ]
+
+
+def state_of(vehicle: msg.VehicleSummary) -> str:
+    """In a word or two: what it is doing, or why it is not working."""
+    if not vehicle.online:
+        return "lost" if vehicle.standing == "lost" else "offline"
+    activity = Activity(vehicle.activity)
+    if vehicle.standing in ("working", "awaited"):
+        return activity.name.lower()
+    return "going home" if activity is Activity.RETURNING else vehicle.standing
+
+
+def _or_none(value: float) -> float | None:
+    return None if math.isnan(value) else value

@@ -55,11 +55,15 @@ def summary_view(summary: Summary) -> Group:
 
 def fleet_view(summary: Summary, vehicles: Sequence[Mapping[str, Any]], brief: bool) -> Group:
     shown = vehicles[:MAX_VEHICLE_ROWS] if brief else vehicles
-    rows = [
+    rows: list[Sequence[object]] = [
         (v["name"], v["state"], *v["position"], v["on_tour"], v["queued"], v["served"])
         for v in shown
     ]
-    headers = ("vehicle", "state", "x (m)", "y (m)", "on tour", "queued", "served")
+    headers: Sequence[str] = ("vehicle", "state", "x (m)", "y (m)", "on tour", "queued", "served")
+    if any(v["charge"] is not None for v in vehicles):
+        charges = ("" if v["charge"] is None else f"{v['charge']:.0%}" for v in shown)
+        headers = (*headers, "battery")
+        rows = [(*row, charge) for row, charge in zip(rows, charges, strict=True)]
     hidden = len(vehicles) - len(shown)
     return Group(
         table(headers, rows, words=(0, 1)),

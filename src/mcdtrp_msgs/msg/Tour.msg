@@ -10,16 +10,16 @@ string planner_boot           # names this run of the planner
 string vehicle_boot           # the run of the vehicle that may follow it
 uint64 number                 # rises within one planner_boot
 Demand[] stops                # the start of the plan, in order; service times are never negative
-geometry_msgs/Point rest      # where to wait when no stop is left
+geometry_msgs/Point rest      # where to wait when no stop is left; NaN: where it is
 uint64 acknowledged           # finished stops up to this serial are recorded
 uint8 duty
 
 uint64 heard                  # the sequence of the latest status that the planner has
 float64 lease                 # s of steady time, from when that status was sent, to start services in
 
-Leg[] legs                    # to each stop, and then to rest. Empty: every way is straight
-Leg[<=1] way_home             # with legs: from where the vehicle last reported
-uint64 map_number             # changes when a zone closes or opens
+uint64 map_number             # 0: every way is straight. It changes when a zone closes or opens
+Leg[] legs                    # to each stop, and then to rest
+Leg[<=1] way_home             # from where the vehicle last reported; empty if there is none
 float64 slack                 # m: a leg may be begun this far from its start
 
 uint32 charge_due             # it should have set off to charge this many times

@@ -1,19 +1,22 @@
 """The event simulator: the nodes' own dispatcher and executors, with no ROS and no waiting."""
 
+import functools
 import gc
 import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from mcdtrp_common.demand import Demand, Outcome, Point
-from mcdtrp_planner.dispatch import Dispatcher
+from mcdtrp_common.protocol import VehicleStatus
+from mcdtrp_planner.dispatch.dispatcher import Dispatcher
 from mcdtrp_planner.policies.base import Policy, Setting
 from mcdtrp_planner.records.log import OutcomeLog
 from mcdtrp_planner.records.summary import Summary
 from mcdtrp_planner.records.tally import Tally
-from mcdtrp_planner.scenario import Scenario
+from mcdtrp_planner.scenario import Scenario, Vehicle
 from mcdtrp_sim.arrivals import arrivals
 from mcdtrp_vehicle.drivers.kinematic import simulated_driver
 from mcdtrp_vehicle.executor import TourExecutor
@@ -38,7 +41,7 @@ def simulate(
     if demands is None and duration is None and scenario.replay is None:
         demands = DEFAULT_DEMANDS
     source = arrivals(scenario, demands, duration)
-    tally = Tally(scenario.weights)
+    tally = Tally.of(scenario)
     sinks: list[Callable[[Outcome], None]] = [tally.add, *filter(None, [watch])]
     simulator = Simulator(scenario, sinks)
     still_open = simulator.dispatcher.ledger.open.values()
@@ -46,8 +49,7 @@ def simulate(
     if outcome_log:
         sinks.append(outcome_log.add)
     try:
-        with _rare_collections():
-            simulator.run(source, should_stop)
+        simulator.run(source, should_stop)
     finally:
         if outcome_log:
             outcome_log.close(still_open)
@@ -77,57 +79,92 @@ class Simulator:
         self.dispatcher = Dispatcher(scenario, BOOT, remembered, policy)
         self.now = 0.0
         self._sinks = sinks
-        self._completions: list[tuple[float, str]] = []  # a heap
+        self._events: list[tuple[float, str]] = []  # a heap
+        self._due: dict[str, float] = {}  # each vehicle's next event; the heap also has stale ones
+        self._seen: dict[str, tuple[float, VehicleStatus]] = {}
         starts = scenario.starts()
-        self._vehicles = {
-            v.name: TourExecutor(v.name, BOOT, simulated_driver(v.settings, starts[v.name]))
-            for v in scenario.vehicles
-        }
-        self._report_all()
+        self._vehicles = {v.name: _executor(v, starts[v.name]) for v in scenario.vehicles}
+        for name, member in self.dispatcher.fleet.members.items():
+            member.probe = functools.partial(self.status, name)
+            self._report(name)
         self._settle()
 
     def run(self, demands: Iterable[Demand], should_stop: Callable[[], bool] | None = None) -> None:
         """Play the demands, which come in order of arrival, until all of them have ended."""
-        dispatcher, completions = self.dispatcher, self._completions
+        dispatcher, events, still_open = self.dispatcher, self._events, self.dispatcher.ledger.open
         source = iter(demands)
         demand = next(source, None)
-        while (demand or completions) and not (should_stop and should_stop()):
-            if demand is None or (completions and completions[0][0] <= demand.arrival):
-                self.now, name = heapq.heappop(completions)
-                vehicle = self._vehicles[name]
-                if not vehicle.advance(self.now):
-                    continue  # its tour has changed since this was scheduled
-                dispatcher.report(vehicle.status(self.now))
-            else:
-                self.now, together = demand.arrival, 0
-                while demand is not None and demand.arrival <= self.now:
-                    dispatcher.submit(demand, self.now)
-                    demand, together = next(source, None), together + 1
-                if together > 1:  # an idle vehicle's place decides where their tour starts
-                    self._report_all()
-            self._settle()
+        with _rare_collections():
+            while (demand or still_open) and not (should_stop and should_stop()):
+                arrival = demand.arrival if demand else math.inf
+                outside = max(self.now, min(arrival, dispatcher.next_review))
+                if events and events[0][0] <= outside:
+                    if not self._advance(*heapq.heappop(events)):
+                        continue
+                elif outside == math.inf:
+                    return
+                else:
+                    self.now = outside
+                    while demand is not None and demand.arrival <= self.now:
+                        dispatcher.submit(demand, self.now)
+                        demand = next(source, None)
+                self._settle()
+
+    def status(self, vehicle: str) -> VehicleStatus:
+        seen = self._seen.get(vehicle)
+        if seen is None or seen[0] != self.now:
+            seen = self._seen[vehicle] = self.now, self._vehicles[vehicle].status(self.now)
+        return seen[1]
 
     def position(self, vehicle: str) -> Point:
-        return self._vehicles[vehicle].status(self.now).position
+        return self.status(vehicle).position
 
-    def _report_all(self) -> None:
-        for vehicle in self._vehicles.values():
-            self.dispatcher.report(vehicle.status(self.now))
+    def _advance(self, when: float, name: str) -> bool:
+        """Say whether the vehicle had news for the dispatcher."""
+        if self._due[name] != when:
+            return False
+        self.now, self._due[name] = when, math.inf
+        if has_news := self._vehicles[name].advance(when):
+            self._report(name)
+        self._schedule(name)
+        return has_news
+
+    def _schedule(self, name: str) -> None:
+        due = max(self.now, self._vehicles[name].next_event)
+        if due != self._due.get(name):
+            self._due[name] = due
+            if due < math.inf:
+                heapq.heappush(self._events, (due, name))
+
+    def _report(self, name: str) -> None:
+        status = self._vehicles[name].status(self.now)
+        self._seen[name] = self.now, status
+        self.dispatcher.report(status, self.now)
 
     def _settle(self) -> None:
         """Carry out the dispatcher's decisions. Solves and messages take no time."""
-        while True:
+        members, is_settled = self.dispatcher.fleet.members, False
+        while not is_settled:
             decisions = self.dispatcher.decide(self.now)
+            is_settled = not decisions.solves
             for outcome in decisions.outcomes:
                 for sink in self._sinks:
                     sink(outcome)
             for tour in decisions.tours:
-                vehicle = self._vehicles[tour.vehicle]
-                vehicle.follow(tour, self.now)
-                if (completion := vehicle.next_completion) < math.inf:
-                    heapq.heappush(self._completions, (completion, tour.vehicle))
-            if not decisions.solves:
-                return
+                name = tour.vehicle
+                self._seen.pop(name, None)
+                if self._vehicles[name].follow(tour, self.now) or members[name].dropped:
+                    self._report(name)
+                    is_settled = False
+                self._schedule(name)
             for request in decisions.solves:
-                if not self.dispatcher.solved(request, request.route()):
-                    raise ValueError("the policy's route is not an order of its demands")
+                if not request.adopt(request.work()):
+                    raise ValueError(f"the result of a solve is no {request.purpose}")
+
+
+def _executor(vehicle: Vehicle, start: Point) -> TourExecutor:
+    """There is no battery to read and no operator, so a charge of unknown length takes no time."""
+    settings = vehicle.settings
+    recharge = settings.recharge if isinstance(settings.recharge, float) else 0.0
+    model = replace(settings, start=start, battery_topic="", recharge=recharge, driver="kinematic")
+    return TourExecutor(vehicle.name, BOOT, simulated_driver(settings, start), settings=model)

@@ -1,10 +1,14 @@
-"""One goal on a ROS action, as a state to poll."""
+"""Goals on a ROS action, as states to poll."""
 
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 from rclpy.action import ActionClient
+from rclpy.node import Node
+
+REMEMBERED_CALLS = 16
 
 
 class ActionCall:
@@ -72,3 +76,34 @@ class ActionCall:
     def _hear_feedback(self, message: Any) -> None:
         if self._on_feedback and not self._cancelled:
             self._on_feedback(message.feedback)
+
+
+class ActionCaller:
+    """An action client with one goal at a time, which knows when the earlier ones have ended."""
+
+    def __init__(self, node: Node, kind: Any, name: str, answer_timeout: float) -> None:
+        self.name = name
+        self.call: ActionCall | None = None
+        self._client = ActionClient(node, kind, name)
+        self._answer_timeout = answer_timeout
+        self._dropped: deque[ActionCall] = deque(maxlen=REMEMBERED_CALLS)
+
+    @property
+    def server_is_ready(self) -> bool:
+        return self._client.server_is_ready()
+
+    @property
+    def has_stopped(self) -> bool:
+        return all(call.is_over for call in self._dropped)
+
+    def send(self, goal: Any, on_feedback: Callable[[Any], None]) -> None:
+        self.drop()
+        self.call = ActionCall(self._client, goal, self._answer_timeout, on_feedback)
+
+    def drop(self) -> None:
+        """Cancel the present goal, if it still runs."""
+        if self.call and not self.call.is_over:
+            self._dropped.append(self.call)
+        if self.call:
+            self.call.cancel()
+        self.call = None

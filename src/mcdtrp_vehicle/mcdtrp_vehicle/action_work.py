@@ -3,7 +3,6 @@
 import math
 
 from action_msgs.msg import GoalStatus
-from rclpy.action import ActionClient
 from rclpy.node import Node
 
 from mcdtrp_common.demand import Demand
@@ -11,7 +10,7 @@ from mcdtrp_common.ros.convert import demand_to_message
 from mcdtrp_common.ros.timebase import Timebase
 from mcdtrp_common.settings import VehicleSettings
 from mcdtrp_msgs.action import PerformService
-from mcdtrp_vehicle.action_call import ActionCall
+from mcdtrp_vehicle.action_call import ActionCaller
 from mcdtrp_vehicle.work import Done
 
 
@@ -19,38 +18,38 @@ class ActionWork:
     """The action is called once for a stop and never retried: the work may not be repeatable."""
 
     def __init__(self, node: Node, name: str, settings: VehicleSettings, time: Timebase) -> None:
-        self._client = ActionClient(node, PerformService, name)
+        self._action = ActionCaller(node, PerformService, name, settings.answer_timeout)
         self._name, self._settings, self._time = name, settings, time
-        self._call: ActionCall | None = None
-        self._cancelled: ActionCall | None = None
-        self.began: float | None = None
+        self.reset()
 
     @property
     def fault(self) -> str:
-        return "" if self._client.server_is_ready() else f"no PerformService server at {self._name}"
+        return "" if self._action.server_is_ready else f"no PerformService server at {self._name}"
 
     @property
     def has_stopped(self) -> bool:
-        return self._cancelled is None or self._cancelled.is_over
+        return self._action.has_stopped
 
     def reset(self) -> None:
-        if self._call:
-            self._call.cancel()
-            self._cancelled = self._call
-        self._call = self.began = None
+        self._action.drop()
+        self.began: float | None = None
+        self._progress = 0.0
+
+    def progress(self, stop: Demand, arrival: float, now: float) -> float:
+        return self._progress
 
     def due(self, stop: Demand, arrival: float) -> float:
         return math.inf
 
     def poll(self, stop: Demand, arrival: float, now: float) -> Done | None:
-        if self._call is None:
+        call, timeout = self._action.call, self._settings.service_timeout
+        if call is None:
             # With no server it waits, and says so, rather than fail one stop after another.
             if arrival <= now and not self.fault:
                 goal = PerformService.Goal(demand=demand_to_message(stop, self._time))
-                self._call = ActionCall(self._client, goal, self._settings.answer_timeout)
+                self._action.send(goal, self._on_feedback)
                 self.began = now
             return None
-        call, timeout = self._call, self._settings.service_timeout
         call.poll()
         if call.refusal:
             return Done(now, f"the server of {self._name} {call.refusal}")
@@ -62,3 +61,6 @@ class ActionWork:
         if call.age > timeout:
             return Done(now, f"{self._name} timed out after {timeout:g} s")
         return None
+
+    def _on_feedback(self, feedback: PerformService.Feedback) -> None:
+        self._progress = min(1.0, max(0.0, feedback.progress))

@@ -3,117 +3,262 @@
 import math
 
 from mcdtrp_common.demand import Demand, Point
-from mcdtrp_common.protocol import Activity, FinishedStop, Tour, VehicleStatus
+from mcdtrp_common.protocol import Activity, Duty, FinishedStop, Leg, Tour, VehicleStatus
+from mcdtrp_common.settings import VehicleSettings
+from mcdtrp_vehicle.contact import Contact
+from mcdtrp_vehicle.course import Course
 from mcdtrp_vehicle.drivers.base import Driver
+from mcdtrp_vehicle.homing import Homing
 from mcdtrp_vehicle.work import Done, TimedHold, Work
+
+OUT_OF_RANGE = "a full battery does not last for the way there, the service and the way home"
+REST = ""  # its key among the legs; no demand has an empty id
 
 
 class TourExecutor:
     """Drives to each stop of the latest tour, holds there, and then goes to rest."""
 
-    def __init__(self, vehicle: str, boot: str, driver: Driver, work: Work | None = None) -> None:
+    def __init__(
+        self,
+        vehicle: str,
+        boot: str,
+        driver: Driver,
+        work: Work | None = None,
+        settings: VehicleSettings | None = None,
+    ) -> None:
         self.vehicle = vehicle
         self._boot = boot
         self._driver = driver
         self._work = work or TimedHold()
-        self._planner_boot = ""
-        self._tour_number = 0
+        self._settings = settings or VehicleSettings()
+        self._contact = Contact()
+        self._course = Course(driver)
+        self._homing = Homing(self._settings, driver, self._course)
+        self.battery = self._homing.battery
         self._stops: tuple[Demand, ...] = ()
         self._rest: Point | None = None
-        self._resting_at: Point | None = None
+        self._legs: dict[str, Leg] = {}
+        self._map: tuple[str, int] | None = None
+        self._duty = Duty.WORK
+        self._charge_due = 0
+        self._is_engaged = False  # it has a tour, or had one until its lease ran out
+        self._is_cut_off = False
         self._finished: tuple[FinishedStop, ...] = ()
         self._serial = 0
-        self._sequence = 0
+        self._time = -math.inf
 
     @property
-    def demand_id(self) -> str:
-        """The stop that it is travelling to or serving, if any."""
-        return self._stops[0].id if self._stops else ""
+    def next_event(self) -> float:
+        """When `advance` next has something to do. Infinite while that is not known."""
+        course = self._course
+        if self._stops:
+            return min(course.next_turn, self._work.due(self._stops[0], course.arrival))
+        return min(course.next_turn, self._homing.next_event(self._may_turn_back))
 
-    @property
-    def next_completion(self) -> float:
-        """When the current stop will be done. Infinite with no stop, or while it is not known."""
-        return self._work.due(self._stops[0], self._driver.arrival) if self._stops else math.inf
+    def watch(self, steady: float, now: float) -> None:
+        """Tell it the steady time, before anything else. Without that, no lease runs out."""
+        self._contact.steady = steady
+        if self._is_engaged and not (self._is_cut_off or self._contact.has_lease):
+            self._is_cut_off = True
+            finishes = self._settings.on_link_loss == "finish" and self._work.began is not None
+            self._stops, self._rest = self._stops[:1] if finishes else (), None
+            if not finishes:
+                self._set_off(now)
 
-    def follow(self, tour: Tour, now: float) -> None:
-        """Adopt a tour. A stop that it leaves out is dropped, even in mid-service."""
-        if tour.planner_boot == self._planner_boot and tour.number <= self._tour_number:
-            return
-        self.advance(now)
-        self._planner_boot, self._tour_number = tour.planner_boot, tour.number
-        if tour.vehicle_boot != self._boot:
-            # The planner is talking to another run of this vehicle, which now owns the stops.
+    def follow(self, tour: Tour, now: float) -> bool:
+        """Adopt a tour, and say whether there is news for the planner.
+
+        A stop that it leaves out is dropped, even in mid-service.
+        """
+        has_news, is_ours = self.advance(now), tour.vehicle_boot == self._boot
+        before = self._serial, self.battery and self.battery.charges
+        if not self._contact.admit(tour, is_ours):
+            return has_news
+        if is_ours:
+            self._adopt(tour, now)
+        else:  # the planner is talking to another run of this vehicle, which now owns the stops
             self.abandon(now)
-            return
+        after = self._serial, self.battery and self.battery.charges
+        return has_news or self._course.is_stalled or after != before
 
-        stops = tour.stops
+    def abandon(self, now: float) -> None:
+        """Drop the tour, and stand still. Its stops stay open at the planner."""
+        self._stops, self._rest, self._is_engaged = (), None, False
+        self._work.reset()
+        self._homing.leave(relaunch=False)
+        self._course.stand(now)
+
+    def advance(self, now: float) -> bool:
+        """Do what is due by now, and say whether there is news for the planner.
+
+        Each thing happens at its own instant, so a slow tick costs no time.
+        """
+        has_news = False
+        while self.battery and self._time < (due := self.next_event) < now:
+            has_news |= self._step(due)
+        return self._step(now) or has_news
+
+    def status(self, now: float) -> VehicleStatus:
+        contact, battery, homing = self._contact, self.battery, self._homing
+        arrival, progress = self._course.arrival, 0.0
+        if self._stops:
+            activity = Activity.SERVING if arrival <= now else Activity.TRAVELLING
+            progress = self._work.progress(self._stops[0], arrival, now)
+        elif battery and battery.is_needed and homing.docked_at is not None:
+            activity = Activity.CHARGING
+        elif self._course.goal is None or arrival <= now or self._driver.failure:
+            activity = Activity.IDLE
+        else:
+            activity = Activity.RETURNING
+        position, yaw = self._driver.pose(now)
+        status = VehicleStatus(
+            self.vehicle,
+            self._boot,
+            contact.next_sequence(),
+            contact.planner_boot,
+            contact.tour_number,
+            activity,
+            self._stops[0].id if self._stops else "",
+            position,
+            yaw,
+            self._finished,
+            self._driver.fault or (homing.failure and f"cannot get home: {homing.failure}"),
+            progress,
+            self._duty,
+            not contact.has_lease or (self._course.is_stalled and homing.has_a_way),
+            homing.profile(now),
+        )
+        if battery:
+            homing.drain(now)
+            status.charge, status.charges = battery.share, battery.charges
+            status.needs_charge = battery.is_needed
+        return status
+
+    @property
+    def _may_turn_back(self) -> bool:
+        """A pause holds a ground robot whatever its battery, but a drone would fall."""
+        return self._is_engaged and (self._duty is not Duty.PAUSE or self._settings.flies)
+
+    def _adopt(self, tour: Tour, now: float) -> None:
+        stops, previous = tour.stops, self._stops
         if tour.acknowledged >= self._serial:
             self._finished = ()
         else:
             self._finished = tuple(s for s in self._finished if s.serial > tour.acknowledged)
             done = {stop.id for stop in self._finished}
             stops = tuple(stop for stop in stops if stop.id not in done)
-
-        previous, self._stops, self._rest = self._stops, stops, tour.rest
-        if not (stops and previous and _is_same_stop(stops[0], previous[0])):
+        if self.battery:
+            self.battery.hear(tour.charge_cleared, None if self._is_engaged else tour.former_charge)
+        self._is_engaged, self._is_cut_off = True, not self._contact.has_lease
+        self._duty, self._charge_due = tour.duty, tour.charge_due
+        goes_on = bool(stops and previous and _is_same_stop(stops[0], previous[0]))
+        is_serving = goes_on and self._work.began is not None
+        if tour.routes or self._map:
+            self._take_routes(tour, is_serving, now)
+        self._stops, self._rest = stops, tour.rest
+        if self._is_cut_off:
+            self._stops, self._rest = stops[:1] if is_serving else (), None
+        if not (is_serving or (goes_on and self._keeps_course())):
             self._set_off(now)
 
-    def abandon(self, now: float) -> None:
-        """Drop the tour, and stand still. Its stops stay open at the planner."""
-        self._stops, self._rest, self._resting_at = (), None, None
-        self._work.reset()
-        self._driver.stop(now)
+    def _keeps_course(self) -> bool:
+        is_charge_due = self.battery and self._charge_due > self.battery.charges
+        return not (self._is_cut_off or is_charge_due or self._course.goal is None)
 
-    def advance(self, now: float) -> bool:
-        """Finish the stops that are due by now, and say whether there were any.
+    def _take_routes(self, tour: Tour, is_serving: bool, now: float) -> None:
+        routes, previous = tour.routes, self._map
+        self._map = (tour.planner_boot, routes.map_number) if routes else None
+        keys = [*(stop.id for stop in tour.stops), REST]
+        self._legs = dict(zip(keys, routes.legs, strict=False)) if routes else {}
+        has_arrived = is_serving or self._homing.docked_at is not None
+        self._course.take_routes(routes, self._map != previous and not has_arrived, now)
 
-        Each leg starts at the instant that the last hold ended, so a slow tick costs no time.
-        """
-        serial_before, driver = self._serial, self._driver
+    def _step(self, now: float) -> bool:
+        self._time = now
+        serial_before, driver, course = self._serial, self._driver, self._course
+        course.advance(now)
+        has_charged = (self.battery or self._homing.is_under_way) and self._homing.advance(now)
+        if has_charged:
+            self._set_off(now)
         while self._stops:
-            stop = self._stops[0]
-            done = self._work.poll(stop, math.inf if driver.fault else driver.arrival, now)
+            done = self._work.poll(
+                self._stops[0], math.inf if driver.fault else course.arrival, now
+            )
             if done is None:
                 if not driver.failure:
                     break
                 done = Done(now, driver.failure)
-            self._serial += 1
-            self._finished += (FinishedStop(self._serial, stop.id, self._work.began, *done),)
-            self._stops = self._stops[1:]
+            self._finish(self._work.began, done)
             self._set_off(done.completion)
-        return self._serial != serial_before
+            course.advance(now)
+        if (
+            self.battery
+            and self._may_turn_back
+            and self._homing.must_turn_back(self._work_left(), now)
+        ):
+            self._stops = ()
+            self.battery.ask_for_charge()
+            self._set_off(now)
+            return True
+        return has_charged or self._serial != serial_before
 
-    def status(self, now: float) -> VehicleStatus:
-        self._sequence += 1
-        arrived = self._driver.arrival <= now
-        if self._stops:
-            activity = Activity.SERVING if arrived else Activity.TRAVELLING
-        else:
-            activity = Activity.IDLE if arrived or self._driver.failure else Activity.RETURNING
-        position, yaw = self._driver.pose(now)
-        return VehicleStatus(
-            self.vehicle,
-            self._boot,
-            self._sequence,
-            self._planner_boot,
-            self._tour_number,
-            activity,
-            self.demand_id,
-            position,
-            yaw,
-            self._finished,
-            self._driver.fault,
-        )
+    def _work_left(self) -> float | None:
+        """A service that has begun is broken off only at the last moment."""
+        if not self._stops:
+            return None
+        return self._stops[0].service_time if self._work.began is None else 0.0
+
+    def _finish(self, began: float | None, done: Done, declined: bool = False) -> None:
+        self._serial += 1
+        self._finished += (FinishedStop(self._serial, self._stops[0].id, began, *done, declined),)
+        self._stops = self._stops[1:]
 
     def _set_off(self, now: float) -> None:
         self._work.reset()
-        if self._stops:
+        homing, course, battery = self._homing, self._course, self.battery
+        if battery and self._duty is Duty.WORK and not battery.is_needed:
+            self._check_battery(now)
+        reaction = self._settings.on_link_loss if self._is_cut_off else ""
+        must_charge = battery and battery.is_needed and self._may_turn_back
+        if must_charge or self._duty is Duty.RECALL or (reaction == "home" and not self._duty):
+            self._stops = ()
+            homing.go(now, can_wait=not (must_charge or self._is_cut_off))
+            if homing.advance(now):
+                self._set_off(now)
+        elif self._stops:
+            homing.leave(relaunch=True)
             stop = self._stops[0]
-            self._resting_at = None
-            self._driver.go_to((stop.x, stop.y), stop.yaw, now)
-        elif self._rest is not None and self._rest != self._resting_at:
-            self._resting_at = self._rest
-            self._driver.go_to(self._rest, None, now, resting=True)
+            course.head_for((stop.x, stop.y), stop.yaw, self._legs.get(stop.id), now)
+        elif self._rest is not None and self._can_go_to_rest(self._rest, now):
+            if self._rest != course.goal or homing.is_under_way:
+                homing.leave(relaunch=True)
+                course.head_for(self._rest, None, self._legs.get(REST), now, resting=True)
+        elif homing.docked_at is None:
+            homing.leave(relaunch=not (self._is_cut_off or self._duty))
+            course.stand(now)
+            if reaction == "land":
+                homing.land()
+        elif not (self._is_cut_off or self._duty or self._rest):
+            homing.leave(relaunch=True)  # it can get no cell while it is landed
+
+    def _can_go_to_rest(self, rest: Point, now: float) -> bool:
+        leg = self._legs.get(REST)
+        return rest == self._course.goal or self._homing.can_afford(rest, leg, 0.0, now)
+
+    def _check_battery(self, now: float) -> None:
+        assert self.battery
+        homing = self._homing
+        while self._stops and homing.is_out_of_range(
+            self._stops[0], self._legs.get(self._stops[0].id)
+        ):
+            self._finish(None, Done(now, OUT_OF_RANGE), declined=True)
+        can_go_on = self._charge_due <= self.battery.charges
+        if can_go_on and self._stops:
+            stop = self._stops[0]
+            leg = self._legs.get(stop.id)
+            can_go_on = homing.can_afford((stop.x, stop.y), leg, stop.service_time, now)
+        if not can_go_on:
+            self.battery.ask_for_charge()
 
 
 def _is_same_stop(a: Demand, b: Demand) -> bool:

@@ -1,10 +1,13 @@
 """The vehicle node: a tour executor and a driver, on ROS."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.expand_topic_name import expand_topic_name
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
 
 from mcdtrp_common.errors import InputError
@@ -43,7 +46,13 @@ class VehicleNode(FleetNode):
         self._action = None
         if action := self.settings.service_action:
             self._action = ActionWork(self, self.robot_name(action), self.settings, self._time)
-        self._tours = TourExecutor(name, new_boot_id(), self._driver, self._action)
+        self._tours = TourExecutor(name, new_boot_id(), self._driver, self._action, self.settings)
+        self._battery_topic, self._in_per_cent = "", False
+        if self.settings.battery_topic:
+            self._battery_topic = self.robot_name(self.settings.battery_topic)
+            self.create_subscription(
+                BatteryState, self._battery_topic, self._on_battery, qos_profile_sensor_data
+            )
         self._early_tour: msg.Tour | None = None
         self._last_fault = ""
         self._stopping = False
@@ -90,16 +99,28 @@ class VehicleNode(FleetNode):
             self._early_tour = message
             return
         self._early_tour = None
-        now = self._time.now()
-        before = self._tours.demand_id
-        finished_any = self._tours.advance(now)
+        now = self._now()
         self._tours.follow(convert.tour_from_message(message, self._time, now), now)
-        if self._tours.advance(now) or finished_any or self._tours.demand_id != before:
-            self._report(now)
+        self._tours.advance(now)
+        self._report(now)  # another vehicle may be waiting for a stop that this one has dropped
+
+    def _on_battery(self, message: BatteryState) -> None:
+        if self._tours.battery and message.percentage >= 0:  # NaN: it is not measured
+            # The field runs from 0 to 1, but many drivers fill it with per cent.
+            self._in_per_cent |= message.percentage > 1.5
+            self._tours.battery.read(message.percentage / (100 if self._in_per_cent else 1))
+
+    def _now(self) -> float:
+        """The time, once the lease has been checked."""
+        now = self._time.now()
+        self._tours.watch(time.monotonic(), now)
+        return now
 
     def _advance(self) -> None:
-        now = self._time.now()
+        now = self._now()
         self._driver.update(now)
+        if self._tours.battery and self._driver.charge is not None:
+            self._tours.battery.read(self._driver.charge)
         if self._tours.advance(now):
             self._report(now)
 
@@ -107,7 +128,7 @@ class VehicleNode(FleetNode):
         if self._early_tour is not None:
             self._on_tour(self._early_tour)
         if self.clock_is_live:
-            now = self._time.now()
+            now = self._now()
             self._tours.advance(now)
             self._report(now)
         else:
@@ -116,6 +137,8 @@ class VehicleNode(FleetNode):
     def _report(self, now: float) -> None:
         status = self._tours.status(now)
         status.fault = status.fault or (self._action.fault if self._action else "")
+        if self._battery_topic and status.charge is None:
+            status.fault = status.fault or f"no battery reading yet on {self._battery_topic}"
         if status.fault != self._last_fault:
             self._last_fault = status.fault
             self.get_logger().info(status.fault or "ready")

@@ -7,9 +7,11 @@ from mcdtrp_common.settings import SETTINGS, VehicleSettings, check_setting
 def read_settings(node: FleetNode) -> VehicleSettings:
     given = {}
     for name, entry in SETTINGS.items():
-        value = node.setting(name, entry.default, entry.metadata["about"])
+        value = node.setting(
+            name, None if entry.default == () else entry.default, entry.metadata["about"]
+        )
         try:
-            given[name] = None if value is None else check_setting(name, value)
+            given[name] = entry.default if value is None else check_setting(name, value)
         except ValueError as error:
             raise node.bad_setting(name, str(error)) from None
     settings = VehicleSettings(**given).completed(node.get_name())  # type: ignore[arg-type]

@@ -24,6 +24,9 @@ class Work(Protocol):
 
     def poll(self, stop: Demand, arrival: float, now: float) -> Done | None: ...
 
+    def progress(self, stop: Demand, arrival: float, now: float) -> float:
+        """From 0 to 1."""
+
     def reset(self) -> None:
         """Abandon what is under way, and be ready for another stop."""
 
@@ -41,6 +44,10 @@ class TimedHold:
 
     def due(self, stop: Demand, arrival: float) -> float:
         return arrival + (stop.service_time - self._held)
+
+    def progress(self, stop: Demand, arrival: float, now: float) -> float:
+        held = self._held + max(0.0, now - arrival)
+        return min(1.0, held / stop.service_time) if stop.service_time else 0.0
 
     def poll(self, stop: Demand, arrival: float, now: float) -> Done | None:
         start, last = self._spell

@@ -13,10 +13,6 @@ from mcdtrp_common.errors import InputError, RunError, suggest
 if TYPE_CHECKING:
     from mcdtrp_bringup.diagnosis import Heard
 
-Vehicles = Annotated[
-    list[str] | None, typer.Argument(metavar="[VEHICLE]...", help="By name.", show_default="all")
-]
-
 
 def parameters(
     scenario_name: options.ScenarioArgument,
@@ -32,7 +28,7 @@ def parameters(
 
 
 def arm(
-    vehicles: Vehicles = None,
+    vehicles: options.Vehicles = None,
     namespace: options.Namespace = "",
     timeout: options.Timeout = options.TIMEOUT,
 ) -> None:
@@ -41,11 +37,11 @@ def arm(
 
 
 def land(
-    vehicles: Vehicles = None,
+    vehicles: options.Vehicles = None,
     namespace: options.Namespace = "",
     timeout: options.Timeout = options.TIMEOUT,
 ) -> None:
-    """Tell vehicles to land where they are. They keep their demands."""
+    """Tell vehicles to land where they are. The others take their demands."""
     _command("land", vehicles, namespace, timeout)
 
 

@@ -53,6 +53,9 @@ Jobs = Annotated[
     int | None,
     typer.Option(min=1, metavar="N", help="Local processes to use.", show_default="one per core"),
 ]
+Vehicles = Annotated[
+    list[str] | None, typer.Argument(metavar="[VEHICLE]...", help="By name.", show_default="all")
+]
 Namespace = Annotated[str, typer.Option(metavar="NAME", help="The fleet's ROS namespace.")]
 Timeout = Annotated[
     float, typer.Option(metavar="S", callback=above_zero, help="How long to wait for an answer.")

@@ -6,13 +6,34 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point as PointMessage
 
 from mcdtrp_common.demand import Demand, Outcome, Point
-from mcdtrp_common.protocol import Activity, FinishedStop, Tour, VehicleStatus
+from mcdtrp_common.protocol import (
+    Activity,
+    Duty,
+    FinishedStop,
+    Leg,
+    Profile,
+    Routes,
+    Tour,
+    VehicleStatus,
+)
 from mcdtrp_common.ros.timebase import Timebase, nanoseconds
 from mcdtrp_msgs import msg
 
 
 def point_to_message(point: Point) -> PointMessage:
     return PointMessage(x=float(point[0]), y=float(point[1]))
+
+
+def point_from_message(point: PointMessage) -> Point:
+    return point.x, point.y
+
+
+def share_to_message(share: float | None) -> float:
+    return -1.0 if share is None else share
+
+
+def _share_from_message(share: float) -> float | None:
+    return share if share >= 0 else None
 
 
 def _stamp_or_zero(seconds: float | None, time: Timebase) -> Time:
@@ -71,27 +92,63 @@ def tour_to_message(tour: Tour, time: Timebase, frame: str) -> msg.Tour:
         vehicle_boot=tour.vehicle_boot,
         number=tour.number,
         stops=[demand_to_message(stop, time) for stop in tour.stops],
-        rest=point_to_message(tour.rest),
+        rest=point_to_message(tour.rest or (math.nan, math.nan)),
         acknowledged=tour.acknowledged,
+        duty=int(tour.duty),
+        heard=tour.heard,
+        lease=tour.lease,
+        charge_due=tour.charge_due,
+        charge_cleared=tour.charge_cleared,
+        former_charge=share_to_message(tour.former_charge),
     )
+    if routes := tour.routes:
+        message.map_number, message.slack = routes.map_number, routes.slack
+        message.legs = [_leg_to_message(leg) for leg in routes.legs]
+        message.way_home = [_leg_to_message(routes.way_home)] if routes.way_home else []
     message.header.stamp = time.stamp(time.now())
     message.header.frame_id = frame
     return message
 
 
 def tour_from_message(message: msg.Tour, time: Timebase, now: float) -> Tour:
+    routes = None
+    if message.map_number:
+        way_home = _leg_from_message(message.way_home[0]) if message.way_home else None
+        legs = tuple(map(_leg_from_message, message.legs))
+        routes = Routes(legs, way_home, message.map_number, message.slack)
     return Tour(
         vehicle=message.vehicle,
         planner_boot=message.planner_boot,
         vehicle_boot=message.vehicle_boot,
         number=message.number,
         stops=tuple(demand_from_message(stop, time, now) for stop in message.stops),
-        rest=(message.rest.x, message.rest.y),
+        rest=None if math.isnan(message.rest.x) else point_from_message(message.rest),
         acknowledged=message.acknowledged,
+        duty=Duty(message.duty),
+        heard=message.heard,
+        lease=message.lease,
+        routes=routes,
+        charge_due=message.charge_due,
+        charge_cleared=message.charge_cleared,
+        former_charge=_share_from_message(message.former_charge),
     )
 
 
+def _leg_to_message(leg: Leg) -> msg.Leg:
+    return msg.Leg(
+        start=point_to_message(leg.start),
+        via=[point_to_message(point) for point in leg.via],
+        home_via=[point_to_message(point) for point in leg.home_via],
+    )
+
+
+def _leg_from_message(leg: msg.Leg) -> Leg:
+    via, home_via = (tuple(map(point_from_message, way)) for way in (leg.via, leg.home_via))
+    return Leg(point_from_message(leg.start), via, home_via)
+
+
 def status_to_message(status: VehicleStatus, time: Timebase, frame: str) -> msg.VehicleStatus:
+    profile = status.profile
     message = msg.VehicleStatus(
         vehicle=status.vehicle,
         vehicle_boot=status.vehicle_boot,
@@ -101,6 +158,20 @@ def status_to_message(status: VehicleStatus, time: Timebase, frame: str) -> msg.
         activity=int(status.activity),
         demand_id=status.demand_id,
         fault=status.fault,
+        progress=status.progress,
+        duty=int(status.duty),
+        needs_tour=status.needs_tour,
+        charge=share_to_message(status.charge),
+        needs_charge=status.needs_charge,
+        charges=status.charges,
+        profile=msg.Profile(
+            speed=profile.speed,
+            altitude=profile.altitude,
+            capabilities=profile.capabilities,
+            home=point_to_message(profile.home),
+            endurance=profile.endurance,
+            recharge=profile.recharge,
+        ),
         finished=[
             msg.FinishedStop(
                 serial=stop.serial,
@@ -109,6 +180,7 @@ def status_to_message(status: VehicleStatus, time: Timebase, frame: str) -> msg.
                 completion=time.stamp(stop.completion),
                 failure=stop.failure,
                 result=stop.result,
+                declined=stop.declined,
             )
             for stop in status.finished
         ],
@@ -123,7 +195,7 @@ def status_to_message(status: VehicleStatus, time: Timebase, frame: str) -> msg.
 
 def status_from_message(message: msg.VehicleStatus, time: Timebase, lag: float) -> VehicleStatus:
     """`lag` is how far the vehicle's clock is behind the reader's."""
-    pose = message.pose
+    pose, profile = message.pose, message.profile
     return VehicleStatus(
         vehicle=message.vehicle,
         vehicle_boot=message.vehicle_boot,
@@ -133,6 +205,20 @@ def status_from_message(message: msg.VehicleStatus, time: Timebase, lag: float) 
         activity=Activity(message.activity),
         demand_id=message.demand_id,
         fault=message.fault,
+        progress=message.progress,
+        duty=Duty(message.duty),
+        needs_tour=message.needs_tour,
+        charge=_share_from_message(message.charge),
+        needs_charge=message.needs_charge,
+        charges=message.charges,
+        profile=Profile(
+            profile.speed,
+            profile.altitude,
+            tuple(profile.capabilities),
+            point_from_message(profile.home),
+            profile.endurance,
+            profile.recharge,
+        ),
         position=(pose.position.x, pose.position.y),
         yaw=2 * math.atan2(pose.orientation.z, pose.orientation.w),
         finished=tuple(
@@ -147,6 +233,7 @@ def status_from_message(message: msg.VehicleStatus, time: Timebase, lag: float) 
                 completion=time.seconds(stop.completion) + lag,
                 failure=stop.failure,
                 result=stop.result,
+                declined=stop.declined,
             )
             for stop in message.finished
         ),

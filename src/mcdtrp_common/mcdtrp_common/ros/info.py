@@ -7,6 +7,8 @@ from mcdtrp_common.datum import Datum
 from mcdtrp_common.ros.node import FleetNode, is_number
 from mcdtrp_msgs import msg
 
+DATUM_TOLERANCE = (1e-7, 1e-7, 0.01, 1e-5)  # about a centimetre each
+
 
 def node_info(node: FleetNode, datum: Datum | None) -> msg.NodeInfo:
     info = msg.NodeInfo(version=VERSION, sim_time=node.uses_sim_time)
@@ -34,3 +36,10 @@ def read_datum(node: FleetNode) -> Datum | None:
     if given and not {"lat", "lon"} <= given.keys():
         raise node.bad_setting("datum", "needs both datum.lat and datum.lon")
     return Datum(**given) if given else None
+
+
+def same_datum(one: msg.NodeInfo, other: msg.NodeInfo) -> bool:
+    return len(one.datum) == len(other.datum) and all(
+        abs(a - b) <= tolerance or (math.isnan(a) and math.isnan(b))
+        for a, b, tolerance in zip(one.datum, other.datum, DATUM_TOLERANCE, strict=False)
+    )

@@ -1,16 +1,21 @@
 """The seam between the dispatcher, which keeps demands safe, and what decides who serves them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from mcdtrp_common.demand import Demand
-from mcdtrp_planner.dispatch.member import Member
+
+if TYPE_CHECKING:
+    from mcdtrp_planner.dispatch.fleet import Fleet
+    from mcdtrp_planner.dispatch.member import Member
 
 
 @dataclass(slots=True, eq=False)
 class SolveRequest:
-    """Slow work for the shell to do. It hands the result to `Dispatcher.solved`."""
+    """Slow work for the shell to do. It hands the result to `adopt`, and then decides again."""
 
     purpose: str  # completes "no ...", in a complaint
     work: Callable[[], Any]  # picklable, and it shares no state
@@ -45,3 +50,10 @@ class Planning(Protocol):
 
     def plan(self, touched: Iterable[Member], now: float) -> list[SolveRequest]:
         """Called after each round of events, with the members that they concerned."""
+
+
+@dataclass(frozen=True)
+class FleetPolicy:
+    """A policy that plans for all vehicles together."""
+
+    make: Callable[[Fleet], Planning]

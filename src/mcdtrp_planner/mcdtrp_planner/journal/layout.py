@@ -46,8 +46,6 @@ def read_facts(folder: Path, thorough: bool = False) -> dict[str, Any] | None:
         with contextlib.closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as database:
             (application,) = database.execute("PRAGMA application_id").fetchone()
             (version,) = database.execute("PRAGMA user_version").fetchone()
-            if not (application or database.execute("SELECT 1 FROM sqlite_master").fetchone()):
-                return None  # its planner was killed before the first write
             if application != APPLICATION_ID:
                 raise InputError(f"{path}: is a database, but not an mcdtrp journal")
             if version > FORMAT_VERSION:

@@ -3,9 +3,12 @@
 import random
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from mcdtrp_common.demand import Point
+
+if TYPE_CHECKING:
+    from mcdtrp_planner.geometry.routing import Router
 
 
 @dataclass(slots=True)
@@ -18,7 +21,7 @@ class Waiting:
     arrival: float
 
 
-# Class name -> id -> demand, oldest first. Every class is present.
+# Class name -> id -> demand, in the order in which they came to this vehicle. Every class is present.
 Queues = Mapping[str, Mapping[str, Waiting]]
 
 
@@ -33,6 +36,8 @@ class Setting:
     speed: float
     solver: str
     random: random.Random  # this vehicle's own stream
+    # Its ways around keep-outs as they are now, or None where every way is straight.
+    router: Callable[[], "Router | None"] = lambda: None
 
 
 @dataclass(slots=True)

@@ -17,6 +17,7 @@ class ClassSummary:
     p95: float | None = None
     p99: float | None = None
     max: float | None = None
+    late: int = 0  # served later than the class's max_delay
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,15 @@ class Summary:
     @property
     def notes(self) -> list[str]:
         unserved = [name for name, entry in self.classes.items() if not entry.served]
-        if not unserved or not self.served:
-            return []
-        return [f"no demand of class {', '.join(unserved)} was served: weights are renormalised"]
+        notes = [
+            f"{entry.late:,} demand(s) of class {name} took longer than its max_delay"
+            for name, entry in self.classes.items()
+            if entry.late
+        ]
+        if unserved and self.served:
+            names = ", ".join(unserved)
+            notes.append(f"no demand of class {names} was served: weights are renormalised")
+        return notes
 
     def as_json(self) -> dict[str, Any]:
         derived = ("cost", "arrived", "served", "open", "notes")

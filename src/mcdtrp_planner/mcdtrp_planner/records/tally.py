@@ -6,20 +6,33 @@ from collections.abc import Iterable, Mapping
 from mcdtrp_common.demand import Demand, Ending, Outcome
 from mcdtrp_planner.records.delays import Delays
 from mcdtrp_planner.records.summary import ClassSummary, Summary
+from mcdtrp_planner.scenario import Scenario
 
 
 class Tally:
-    def __init__(self, weights: Mapping[str, float]) -> None:
-        self._weights = weights
+    def __init__(
+        self, weights: Mapping[str, float], max_delays: Mapping[str, float] | None = None
+    ) -> None:
+        self._weights, self._max_delays = weights, max_delays or {}
         self._delays = {name: Delays() for name in weights}
+        self._late: Counter[str] = Counter()
         self._unserved: Counter[Ending] = Counter()
 
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Tally":
+        return cls(scenario.weights, {c.name: c.max_delay for c in scenario.classes if c.max_delay})
+
     def add(self, outcome: Outcome) -> None:
-        if outcome.status is Ending.SERVED:
-            demand = outcome.demand
-            self._delays[demand.class_name].add(outcome.completion - demand.arrival)
-        else:
-            self._unserved[outcome.status] += 1
+        demand = outcome.demand
+        self.count(demand.class_name, outcome.status, outcome.completion - demand.arrival)
+
+    def count(self, class_name: str, status: Ending, delay: float) -> None:
+        if status is not Ending.SERVED:
+            self._unserved[status] += 1
+        elif class_name in self._delays:  # a journal may know classes that have gone
+            self._delays[class_name].add(delay)
+            if delay > self._max_delays.get(class_name, delay):
+                self._late[class_name] += 1
 
     def summary(self, elapsed: float, still_open: Iterable[Demand] = ()) -> Summary:
         waiting = Counter(demand.class_name for demand in still_open)
@@ -36,4 +49,4 @@ class Tally:
         if not delays:
             return ClassSummary(self._weights[name], waiting, 0)
         figures = delays.mean(), delays.quantile(0.95), delays.quantile(0.99), delays.max()
-        return ClassSummary(self._weights[name], waiting, len(delays), *figures)
+        return ClassSummary(self._weights[name], waiting, len(delays), *figures, self._late[name])

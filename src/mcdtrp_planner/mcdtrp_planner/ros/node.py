@@ -1,28 +1,34 @@
-"""The planner node: the dispatcher, on ROS."""
+"""The planner node: the dispatcher and its journal, on ROS."""
 
-import math
-import time
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from rclpy.duration import Duration
 
-from mcdtrp_common.protocol import Activity, new_boot_id
+from mcdtrp_common.protocol import new_boot_id
 from mcdtrp_common.ros import convert, qos
 from mcdtrp_common.ros.info import node_info
 from mcdtrp_common.ros.node import FleetNode
 from mcdtrp_common.ros.timebase import Timebase
 from mcdtrp_msgs import msg, srv
-from mcdtrp_planner.dispatch import Dispatcher, Receipt, SolveRequest
-from mcdtrp_planner.records.log import OutcomeLog
+from mcdtrp_planner.dispatch.dispatcher import Decisions
+from mcdtrp_planner.dispatch.ledger import Receipt
+from mcdtrp_planner.dispatch.planning import SolveRequest
+from mcdtrp_planner.journal.desk import Desk
+from mcdtrp_planner.journal.layout import ClockMark, kept_datum
+from mcdtrp_planner.journal.store import KEPT_OUTCOMES, Journal
+from mcdtrp_planner.records.run_record import RunRecord
 from mcdtrp_planner.records.summary import Summary
-from mcdtrp_planner.records.tally import Tally
-from mcdtrp_planner.ros import snapshots
-from mcdtrp_planner.ros.presence import Presence
+from mcdtrp_planner.ros import status_check
+from mcdtrp_planner.ros.diagnostics import Diagnostics
+from mcdtrp_planner.ros.operator_services import offer_commands
 from mcdtrp_planner.ros.scenario_setting import scenario_setting
+from mcdtrp_planner.ros.snapshots import Snapshots
 from mcdtrp_planner.ros.solver_pool import SolverPool
+from mcdtrp_planner.ros.timing import Skews, Vigil
 
+TICK = 0.25  # s of steady time
+CHECK_UP = 1.0  # s of steady time, between diagnostics
 OUTCOMES_PAGE = 200
 ENDING = "the run is ending, and takes no new demand"
 
@@ -30,155 +36,183 @@ ENDING = "the run is ending, and takes no new demand"
 class PlannerNode(FleetNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("planner", **options)
-        self._scenario = scenario = scenario_setting(self)
+        state = self.text_setting("state", "", "The journal's folder; empty for none")
+        folder = Path(state).expanduser() if state else None
+        self._scenario = scenario = scenario_setting(self, kept_datum(folder))
         log = self.text_setting("log", "", "Path of the CSV log; empty for none")
-        snapshot_period = self.positive_setting(
+        keep = self.positive_setting("keep_outcomes", KEPT_OUTCOMES, "How many the journal keeps")
+        self._snapshot_period = self.positive_setting(
             "snapshot_period", 0.25, "Seconds of steady time between snapshots"
         )
         self._startup_wait = self.positive_setting(
             "startup_wait", 10.0, "Seconds of steady time that the start waits for every vehicle"
         )
-        self._presence = Presence(
-            self.positive_setting(
-                "silence_limit", 3.0, "Seconds of steady time until a silent vehicle is offline"
-            )
-        )
+        self._journal = Journal(folder, scenario.datum, max(1, int(keep)))
         for warning in scenario.warnings:
             self.get_logger().warning(warning)
 
-        self._dispatcher = Dispatcher(scenario, new_boot_id())
-        self._tally = Tally(scenario.weights)
-        self._log = OutcomeLog(Path(log), scenario.files) if log else None
-        self._solvers = SolverPool(scenario.solver, self._deliver_order)
-        self._time = Timebase(self.get_clock())
+        self._desk = Desk(scenario, new_boot_id(), self._journal, self._publish)
+        self._desk.facts = self._clock_facts
+        self._dispatcher = self._desk.dispatcher
+        self._record = RunRecord(scenario, self._journal, Path(log) if log else None)
+        self._solvers = SolverPool(scenario.solver, self._deliver)
+        self._diagnostics = Diagnostics(self, self._desk)
+        self._snapshots = Snapshots(self, self._dispatcher, self._record)
+        self._info = node_info(self, scenario.datum)
+        self._time, self._skews = Timebase(self.get_clock()), Skews()
+        self._mark = ClockMark.of(self._journal.facts)
+        self._vigil: Vigil | None = None  # from when it listens
+        self._started_at: float | None = None
         self._phase = msg.Statistics.STARTING
-        self._listening_since: float | None = None
         self._decision_pending = False
-
         self._outcomes = self.create_publisher(msg.Outcome, "outcomes", qos.BURST)
-        self._partition = self.create_publisher(msg.Partition, "partition", qos.LATCHED)
-        self._backlog = self.create_publisher(msg.Backlog, "backlog", qos.LATCHED)
-        self._statistics = self.create_publisher(msg.Statistics, "statistics", qos.LATCHED)
-        self._tours = {
-            name: self.create_publisher(msg.Tour, f"{name}/tour", qos.LATCHED)
-            for name in self._dispatcher.agendas
-        }
-        self.create_steady_timer(snapshot_period, self._tick)
+        self._tours: dict[str, Any] = {}
+        for vehicle in scenario.vehicles:
+            self._tour_publisher(vehicle.name)
+        self.create_steady_timer(TICK, self._tick)
 
     @property
     def elapsed(self) -> float:
-        """The fleet's seconds since the start of the run."""
-        return 0.0 if self._phase == msg.Statistics.STARTING else self._time.now()
+        """The fleet's seconds since this planner started the run, or took it up."""
+        return 0.0 if self._started_at is None else self._time.now() - self._started_at
 
     @property
     def has_work(self) -> bool:
-        return bool(self._dispatcher.ledger.open) or self._decision_pending
+        return bool(self._dispatcher.ledger.open) or self._decision_pending or self._desk.is_stuck
 
     def summary(self) -> Summary:
-        return self._tally.summary(self.elapsed, self._dispatcher.ledger.open.values())
+        total = (self._started_at or 0.0) + self.elapsed
+        return self._record.tally.summary(total, self._dispatcher.ledger.open.values())
 
     def stop_arrivals(self) -> None:
         self._phase = msg.Statistics.DRAINING
 
     def close(self) -> None:
         self._solvers.close()
-        self._decide()
         self._phase = msg.Statistics.STOPPED
-        self._publish_snapshots()
-        if self._log:
-            self._log.close(self._dispatcher.ledger.open.values())
-        for publisher in (self._outcomes, self._statistics):
+        if self._vigil:
+            self._desk.settle(self._time.now(), always_write=True)
+            still_open = list(self._dispatcher.ledger.open.values())
+        else:
+            still_open = [demand for demand, _ in self._journal.open_demands()]
+        self._publish_snapshots(at_once=True)
+        self._journal.close()
+        self._record.close(still_open)
+        for publisher in (self._outcomes, self._snapshots.statistics):
             publisher.wait_for_all_acked(Duration(seconds=0.5))
 
     def _tick(self) -> None:
-        if self._listening_since is None:
-            if not self.clock_is_live:
-                self.warn_of_no_clock()
-                return
-            self._listen()
-        elif time.monotonic() - self._listening_since > self._startup_wait:
+        if self._vigil is None:
+            self._listen() if self.clock_is_live else self.warn_of_no_clock()
+            return
+        steady = self._vigil.read()
+        if steady > self._startup_wait:
             self._start()
-        self._publish_snapshots()
+        if self._started_at is not None:
+            self._dispatcher.watch(steady)
+        # A simulated clock is marked at every tick, so that the next one can carry on from it.
+        self._desk.settle(self._time.now(), bool(self._journal.folder) and self._info.sim_time)
 
     def _listen(self) -> None:
         """Take demands only once there is a clock to stamp them with."""
-        self._listening_since = time.monotonic()
-        self._publish(self._partition, snapshots.partition_message(self._dispatcher.partition))
+        if self._mark:
+            now_ns = self.get_clock().now().nanoseconds
+            self._time = Timebase(
+                self.get_clock(), self._mark.origin_for(now_ns, self.uses_sim_time)
+            )
+        self._desk.resume(self._time.now())
+        if self._mark:
+            count = len(self._dispatcher.ledger.open)
+            self.get_logger().info(f"resumed from the journal, with {count:,} open demand(s)")
+        self._vigil = Vigil()
         self.create_subscription(msg.Demand, "demands", self._on_demand, qos.BURST)
         self.create_subscription(
             msg.VehicleStatus, "vehicle_status", self._on_status, qos.STATUS_IN
         )
         for kind, name, callback in (
             (srv.SubmitDemand, "submit_demand", self._on_submit),
-            (srv.CancelDemand, "cancel_demand", self._on_cancel),
             (srv.GetOutcomes, "get_outcomes", self._on_get_outcomes),
         ):
             self.create_service(kind, name, callback, qos_profile=qos.BURST)
+        offer_commands(self, self._desk, lambda: self._time.now())
+        self.create_steady_timer(self._snapshot_period, self._publish_snapshots)
+        self.create_steady_timer(CHECK_UP, self._check_up)
+        self._decide()
+        self._publish_snapshots()
 
     def _start(self) -> None:
-        if self._phase == msg.Statistics.STARTING:
-            self._phase = msg.Statistics.RUNNING
-            self._time = Timebase(self.get_clock())
+        if self._started_at is None:
+            if self._mark is None:
+                self._time = Timebase(self.get_clock())
+            self._started_at = self._time.now() if self._mark else 0.0
+            self._phase = max(self._phase, msg.Statistics.RUNNING)
             self._publish_snapshots()
 
-    def _take(self, message: msg.Demand, can_retry: bool) -> Receipt:
+    def _clock_facts(self) -> dict[str, Any]:
+        if self._started_at is None:
+            return {}
+        self._time.now()  # it notices a step back
+        now_ns, stopped = self.get_clock().now().nanoseconds, self._phase == msg.Statistics.STOPPED
+        mark = ClockMark(self._time.origin_ns, now_ns, self._info.sim_time, stopped)
+        return {"clock": mark._asdict()}
+
+    def _check_up(self) -> None:
+        self._journal.try_again()
+        self._diagnostics.publish(self._time.now(), self._record.trouble)
+
+    def _take(self, message: msg.Demand, confirm: bool) -> Receipt:
         self._start()
         now = self._time.now()
         demand = convert.demand_from_message(message, self._time, now)
         self._decide_soon()
-        if self._phase == msg.Statistics.RUNNING or demand.id in self._dispatcher.ledger:
-            return self._dispatcher.submit(demand, now)
-        if not can_retry:  # an outcome is the only answer that a publisher can get
-            self._dispatcher.reject(demand, ENDING, now)
-        return Receipt(False, demand.id, ENDING, retry=can_retry)
+        objection = "" if self._phase == msg.Statistics.RUNNING else ENDING
+        return self._desk.submit(demand, now, confirm, objection)
 
     def _on_demand(self, message: msg.Demand) -> None:
-        if not (receipt := self._take(message, can_retry=False)).accepted:
+        if not (receipt := self._take(message, confirm=False)).accepted:
+            self._diagnostics.unheard += receipt.retry
             self.get_logger().warning(
                 f"demand {receipt.id!r} refused: {receipt.reason}", throttle_duration_sec=1
             )
 
     def _on_submit(self, request: Any, response: Any) -> Any:
-        receipt = self._take(request.demand, can_retry=True)
+        receipt = self._take(request.demand, confirm=True)
         response.accepted, response.id = receipt.accepted, receipt.id
         response.reason, response.retry = receipt.reason, receipt.retry
         return response
 
-    def _on_cancel(self, request: Any, response: Any) -> Any:
-        response.reason = self._dispatcher.cancel(request.id, self._time.now())
-        response.cancelled = not response.reason
-        self._decide()
-        return response
-
     def _on_get_outcomes(self, request: Any, response: Any) -> Any:
         self._decide()
-        page = self._dispatcher.ledger.outcomes_after(request.after, OUTCOMES_PAGE)
+        page = self._journal.outcomes_after(request.after, OUTCOMES_PAGE)
         response.outcomes = [convert.outcome_to_message(outcome, self._time) for outcome in page]
         return response
 
     def _on_status(self, message: msg.VehicleStatus) -> None:
-        name, position = message.vehicle, message.pose.position
-        is_sound = math.isfinite(position.x + position.y) and message.activity <= max(Activity)
-        if name not in self._tours or not is_sound:
-            cause = "sent a faulty status" if name in self._tours else "is not in the scenario"
-            self.get_logger().warning(f"vehicle {name!r} {cause}", throttle_duration_sec=10)
-            return
-        self._presence.hear(name)
-        age = self._time.now() - self._time.seconds(message.header.stamp)
-        lag = 0.0 if self.uses_sim_time else self._presence.clock_lag(name, age)
-        self._dispatcher.report(convert.status_from_message(message, self._time, lag))
-        self._decide_soon()
-        if self._phase == msg.Statistics.STARTING and all(
-            agenda.link.status and not agenda.link.status.fault
-            for agenda in self._dispatcher.agendas.values()
+        refusal = "its status is faulty"
+        if self._vigil and status_check.is_sound(message):
+            name, now, members = message.vehicle, self._time.now(), self._dispatcher.fleet.members
+            age = now - self._time.seconds(message.header.stamp)
+            lag = self._skews.clock_lag(name, age) if name in members else 0.0
+            status = convert.status_from_message(
+                message, self._time, 0.0 if self._info.sim_time else lag
+            )
+            refusal = status_check.mismatch(message, self._scenario.frame, self._info)
+            refusal = refusal or self._desk.report(status, now, self._vigil.read())
+        if refusal:
+            complaint = f"vehicle {message.vehicle[:80]!r} is ignored: {refusal}"
+            self.get_logger().warning(complaint, throttle_duration_sec=10)
+        elif self._dispatcher.has_decisions:
+            self._decide_soon()
+        if self._started_at is None and all(
+            member.link.status and not member.link.status.fault
+            for member in self._dispatcher.fleet.members.values()
         ):
             self._start()
 
-    def _deliver_order(self, request: SolveRequest, order: Sequence[int], fault: str) -> None:
+    def _deliver(self, request: SolveRequest, result: Any, fault: str) -> None:
         def on_executor() -> None:
-            if not self._dispatcher.solved(request, order):
-                cause = fault or "it is not an order of the stops"
-                self.get_logger().error(f"no tour for {request.vehicle}: {cause}")
+            if not request.adopt(result):
+                self.get_logger().error(f"no {request.purpose}: {fault or 'the result is faulty'}")
             self._decide()
 
         self.call_soon(on_executor)
@@ -191,31 +225,25 @@ class PlannerNode(FleetNode):
 
     def _decide(self) -> None:
         self._decision_pending = False
-        decisions = self._dispatcher.decide(self._time.now())
-        for outcome in decisions.outcomes:
-            self._tally.add(outcome)
-            if self._log:
-                self._log.add(outcome)
-        if self._log and decisions.outcomes:
-            self._log.flush()
+        self._desk.settle(self._time.now())
+
+    def _publish(self, decisions: Decisions) -> None:
+        self._record.add(decisions.outcomes)
         for tour in decisions.tours:
             message = convert.tour_to_message(tour, self._time, self._scenario.frame)
-            self._tours[tour.vehicle].publish(message)
+            self._tour_publisher(tour.vehicle).publish(message)
         for outcome in decisions.outcomes:
             self._outcomes.publish(convert.outcome_to_message(outcome, self._time))
         for request in decisions.solves:
             self._solvers.submit(request)
 
-    def _publish_snapshots(self) -> None:
-        dispatcher, names = self._dispatcher, list(self._scenario.weights)
-        self._publish(self._backlog, snapshots.backlog_message(dispatcher, names, self._time.now()))
-        message = snapshots.statistics_message(self.summary(), dispatcher, self._presence.is_online)
-        message.phase, message.info = self._phase, node_info(self, self._scenario.datum)
-        if self._phase != msg.Statistics.STARTING:
-            message.start = self._time.stamp(0.0)
-        self._publish(self._statistics, message)
+    def _tour_publisher(self, vehicle: str) -> Any:
+        if vehicle not in self._tours:
+            self._tours[vehicle] = self.create_publisher(msg.Tour, f"{vehicle}/tour", qos.LATCHED)
+        return self._tours[vehicle]
 
-    def _publish(self, publisher: Any, message: Any) -> None:
-        message.header.stamp = self.get_clock().now().to_msg()
-        message.header.frame_id = self._scenario.frame
-        publisher.publish(message)
+    def _publish_snapshots(self, at_once: bool = False) -> None:
+        heading = msg.Statistics(phase=self._phase, info=self._info)
+        if self._started_at is not None:
+            heading.start, heading.resumed = map(self._time.stamp, (0.0, self._started_at))
+        self._snapshots.publish(heading, self._time.now(), at_once)

@@ -1,86 +1,140 @@
 """The latched messages that tell a monitor all that it needs."""
 
 import math
+import time
 from array import array
-from collections.abc import Callable, Sequence
+from collections import Counter
 from itertools import chain, islice
+from typing import Any
 
 import shapely
+from shapely.geometry.base import BaseGeometry
 
-from mcdtrp_common.ros.convert import point_to_message
+from mcdtrp_common.ros import qos
+from mcdtrp_common.ros.convert import point_to_message, share_to_message
+from mcdtrp_common.ros.node import FleetNode
 from mcdtrp_msgs import msg
-from mcdtrp_planner.dispatch import Dispatcher
-from mcdtrp_planner.geometry.partition import Partition
-from mcdtrp_planner.records.summary import Summary
+from mcdtrp_planner.dispatch.dispatcher import Dispatcher
+from mcdtrp_planner.dispatch.fleet import Fleet
+from mcdtrp_planner.dispatch.member import Member
+from mcdtrp_planner.records.run_record import RunRecord
 
 BACKLOG_ROWS = 10_000
+BACKLOG_SHARE = 0.004  # of the planner's time: a long queue is listed less often
 
 
-def partition_message(partition: Partition) -> msg.Partition:
-    cells = []
-    for cell in partition.cells:
-        rings = [
-            msg.Ring(x=ring.xy[0], y=ring.xy[1], hole=index > 0)
-            for polygon in shapely.get_parts(cell.geometry)
-            for index, ring in enumerate(shapely.get_rings(polygon))
-        ]
-        median = point_to_message(cell.median)
-        cells.append(
-            msg.Cell(vehicle=cell.vehicle, area=cell.geometry.area, median=median, rings=rings)
+class Snapshots:
+    def __init__(self, node: FleetNode, dispatcher: Dispatcher, record: RunRecord) -> None:
+        self._node, self._dispatcher, self._record = node, dispatcher, record
+        self._partition = node.create_publisher(msg.Partition, "partition", qos.LATCHED)
+        self._backlog = node.create_publisher(msg.Backlog, "backlog", qos.LATCHED)
+        self.statistics = node.create_publisher(msg.Statistics, "statistics", qos.LATCHED)
+        self._drawn: tuple[object, ...] = ()
+        self._listed_at, self._listing_time = -math.inf, 0.0
+        self._held: Counter[Member | None] = Counter()
+
+    def publish(self, statistics: msg.Statistics, now: float, at_once: bool) -> None:
+        """`statistics` has the run's phase and times, and is filled in here."""
+        fleet = self._dispatcher.fleet
+        if self._drawn != (drawn := (fleet.partition, fleet.map_number, fleet.working)):
+            self._drawn = drawn
+            self._send(self._partition, _partition_message(fleet))
+        if at_once or time.monotonic() - self._listed_at >= self._listing_time / BACKLOG_SHARE:
+            self._listed_at, began = time.monotonic(), time.thread_time()
+            self._send(self._backlog, self._backlog_message(now))
+            self._listing_time = time.thread_time() - began
+        self._send(self.statistics, self._filled_in(statistics))
+
+    def _send(self, publisher: Any, message: Any) -> None:
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        message.header.frame_id = self._dispatcher.fleet.scenario.frame
+        publisher.publish(message)
+
+    def _backlog_message(self, now: float) -> msg.Backlog:
+        fleet = self._dispatcher.fleet
+        on_tours = [(stop, member) for member in fleet.working for stop in member.plan]
+        queued = list(self._dispatcher.placement.unplanned())
+        self._held = Counter([holder for _, holder in queued])
+        rows = list(islice(chain(on_tours, queued), BACKLOG_ROWS))
+        stops = [stop for stop, _ in rows]
+        class_index = {name: index for index, name in enumerate(fleet.classes)}
+        vehicle_index: dict[Member | None, int] = {None: msg.Backlog.NO_VEHICLE}
+        vehicle_index.update((member, i) for i, member in enumerate(fleet.members.values()))
+        return msg.Backlog(
+            total=len(self._dispatcher.ledger.open),
+            class_names=list(fleet.classes),
+            vehicle_names=list(fleet.members),
+            id=[stop.id for stop in stops],
+            x=array("d", [stop.x for stop in stops]),
+            y=array("d", [stop.y for stop in stops]),
+            age=array("d", [now - stop.arrival for stop in stops]),
+            class_index=array("I", [class_index[stop.class_name] for stop in stops]),
+            vehicle_index=array("I", [vehicle_index[holder] for _, holder in rows]),
+            on_tour=[index < len(on_tours) for index in range(len(rows))],
         )
-    return msg.Partition(cells=cells)
 
+    def _filled_in(self, message: msg.Statistics) -> msg.Statistics:
+        dispatcher = self._dispatcher
+        summary = self._record.tally.summary(0.0, dispatcher.ledger.open.values())
+        message.cost, message.planner_boot = _or_nan(summary.cost), dispatcher.boot
+        for key in ("arrived", "open", "served", "cancelled", "rejected", "failed"):
+            setattr(message, key, getattr(summary, key))
+        for name, entry in summary.classes.items():
+            counts = {key: getattr(entry, key) for key in ("weight", "open", "served", "late")}
+            delays = {key: _or_nan(getattr(entry, key)) for key in ("mean", "p95", "p99", "max")}
+            message.classes.append(msg.ClassStatistics(name=name, **counts, **delays))
+        message.vehicles.extend(map(self._vehicle_summary, dispatcher.fleet.members.values()))
+        return message
 
-def backlog_message(dispatcher: Dispatcher, class_names: Sequence[str], now: float) -> msg.Backlog:
-    agendas = list(enumerate(dispatcher.agendas.values()))
-    on_tours = ((stop, index, True) for index, agenda in agendas for stop in agenda.plan)
-    queued = ((stop, index, False) for index, agenda in agendas for stop in agenda.unplanned())
-    rows = list(islice(chain(on_tours, queued), BACKLOG_ROWS))
-    stops = [row[0] for row in rows]
-    class_index = {name: index for index, name in enumerate(class_names)}
-    return msg.Backlog(
-        total=len(dispatcher.ledger.open),
-        class_names=list(class_names),
-        vehicle_names=list(dispatcher.agendas),
-        id=[stop.id for stop in stops],
-        x=array("d", [stop.x for stop in stops]),
-        y=array("d", [stop.y for stop in stops]),
-        age=array("d", [now - stop.arrival for stop in stops]),
-        class_index=array("I", [class_index[stop.class_name] for stop in stops]),
-        vehicle_index=array("I", [row[1] for row in rows]),
-        on_tour=[row[2] for row in rows],
-    )
-
-
-def statistics_message(
-    summary: Summary, dispatcher: Dispatcher, is_online: Callable[[str], bool]
-) -> msg.Statistics:
-    counts = ("arrived", "open", "served", "cancelled", "rejected", "failed")
-    message = msg.Statistics(
-        cost=_or_nan(summary.cost), **{key: getattr(summary, key) for key in counts}
-    )
-    for name, entry in summary.classes.items():
-        delays = {key: _or_nan(getattr(entry, key)) for key in ("mean", "p95", "p99", "max")}
-        message.classes.append(
-            msg.ClassStatistics(
-                name=name, weight=entry.weight, open=entry.open, served=entry.served, **delays
-            )
+    def _vehicle_summary(self, member: Member) -> msg.VehicleSummary:
+        status = member.link.status
+        summary = msg.VehicleSummary(
+            name=member.name,
+            standing=member.standing.value,
+            position=point_to_message(member.position),
+            on_tour=len(member.plan),
+            queued=self._held[member],
+            served=self._record.served_by[member.name],
         )
-    for name, agenda in dispatcher.agendas.items():
-        status = agenda.link.status
-        message.vehicles.append(
-            msg.VehicleSummary(
-                name=name,
-                online=is_online(name),
-                fault=status.fault if status else "",
-                activity=int(status.activity) if status else 0,
-                position=point_to_message(status.position if status else agenda.rest),
-                on_tour=len(agenda.plan),
-                queued=len(agenda) - len(agenda.plan),
-                served=agenda.served,
-            )
+        if status:
+            summary.online = not member.health.is_lost
+            is_deaf = member.health.is_faulted and status.needs_tour
+            summary.fault = status.fault or ("it hears no tour from the planner" * is_deaf)
+            summary.activity, summary.yaw = int(status.activity), status.yaw
+            summary.demand_id, summary.progress = status.demand_id, status.progress
+            summary.charge = share_to_message(status.charge)
+        return summary
+
+
+def _partition_message(fleet: Fleet) -> msg.Partition:
+    cells = [
+        msg.Cell(
+            vehicle=cell.vehicle,
+            area=cell.geometry.area,
+            median=point_to_message(cell.median),
+            rings=_rings(cell.geometry),
+            classes=cell.classes,
         )
-    return message
+        for cell in fleet.partition.cells
+        if fleet.members[cell.vehicle].is_working
+    ]
+    zones = [
+        msg.Zone(name=zone.name, rings=_rings(zone.shape), vehicles=zone.vehicles)
+        for zone in fleet.scenario.keep_outs
+    ]
+    zones += [
+        msg.Zone(name=name, rings=_rings(shapely.Polygon(outline)), temporary=True)
+        for name, outline in fleet.closed.items()
+    ]
+    return msg.Partition(cells=cells, zones=zones)
+
+
+def _rings(shape: BaseGeometry) -> list[msg.Ring]:
+    return [
+        msg.Ring(x=ring.xy[0], y=ring.xy[1], hole=index > 0)
+        for polygon in shapely.get_parts(shape)
+        for index, ring in enumerate(shapely.get_rings(polygon))
+    ]
 
 
 def _or_nan(value: float | None) -> float:

@@ -27,10 +27,12 @@ def snapshot(moment: float, seed: int) -> list[Row]:
     simulator = Simulator(scenario, [])
     simulator.run(arrivals(scenario), should_stop=lambda: simulator.now >= moment)
     rows = []
-    for name, agenda in simulator.dispatcher.agendas.items():
+    dispatcher = simulator.dispatcher
+    for name, member in dispatcher.fleet.members.items():
+        queued = (stop for stop, holder in dispatcher.placement.unplanned() if holder is member)
         items = [("vehicle", "", *simulator.position(name))]
-        items += [("on_tour", stop.class_name, stop.x, stop.y) for stop in agenda.plan]
-        items += [("queued", stop.class_name, stop.x, stop.y) for stop in agenda.unplanned()]
+        items += [("on_tour", stop.class_name, stop.x, stop.y) for stop in member.plan]
+        items += [("queued", stop.class_name, stop.x, stop.y) for stop in queued]
         keys = ("time", "vehicle", "kind", "class", "x", "y")
         rows += [dict(zip(keys, (simulator.now, name, *item), strict=True)) for item in items]
     return rows

@@ -13,6 +13,8 @@ class Driver(ABC):
     failure = ""  # why the goal has been given up
     fault = ""  # why the vehicle cannot work now
     altitude = 0.0
+    charge: float | None = None  # its own battery reading, from 0 to 1
+    is_powered_down = False  # it flies, but its motors are off
 
     @abstractmethod
     def go_to(self, goal: Point, yaw: float | None, now: float, resting: bool = False) -> None:
@@ -36,6 +38,9 @@ class Driver(ABC):
     def land(self) -> str:
         """Start to land, and stay down until armed. Return why not, or nothing."""
         return "it does not fly"
+
+    def relaunch(self) -> None:  # noqa: B027
+        """It landed without an operator's word, and may work again. Take off, if allowed to."""
 
     @property
     def has_stopped(self) -> bool:

@@ -54,6 +54,10 @@ class CmdVelDriver(TrackingDriver):
         self._armed, self._landing, self._in_layer = False, True, False
         return ""
 
+    def relaunch(self) -> None:
+        if self._settings.auto_arm:
+            self._armed, self._landing = True, False
+
     def close(self, now: float) -> None:
         self._send(Velocity(), 0.0)
         self._commands.wait_for_all_acked(Duration(seconds=0.5))
@@ -82,6 +86,7 @@ class CmdVelDriver(TrackingDriver):
         if self._landing and self.altitude < ON_THE_GROUND:
             self._landing = False
             self._send(Velocity(), -TOUCHDOWN_SPEED)
+        self.is_powered_down = not (self._armed or self._landing)
         if self._localisation.fault:
             self.fault, self._station = self._localisation.fault, None
             self._steering.halt()

@@ -4,11 +4,10 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from action_msgs.msg import GoalStatus
-from rclpy.action import ActionClient
 
 from mcdtrp_common.demand import Point
 from mcdtrp_common.process import import_object
-from mcdtrp_vehicle.action_call import ActionCall
+from mcdtrp_vehicle.action_call import ActionCall, ActionCaller
 from mcdtrp_vehicle.drivers.localisation import Localisation
 from mcdtrp_vehicle.drivers.tracking import TrackingDriver
 from mcdtrp_vehicle.motion.pose import Pose
@@ -34,11 +33,9 @@ class Nav2Driver(TrackingDriver):
         except (ImportError, AttributeError):
             cause = f"nav2 needs the package {settings.nav2_package}: source your ROS 2 install"
             raise node.bad_setting("driver", cause) from None
-        self._name = node.robot_name(settings.nav2_action)
-        self._client = ActionClient(node, self._action, self._name)
+        name = node.robot_name(settings.nav2_action)
+        self._server = ActionCaller(node, self._action, name, settings.answer_timeout)
         self._localisation = Localisation(node)
-        self._call: ActionCall | None = None
-        self._cancelled: ActionCall | None = None
         self._reached: Point | None = None
         self._path_left = 0.0
         self._watch()
@@ -54,7 +51,7 @@ class Nav2Driver(TrackingDriver):
 
     @property
     def has_stopped(self) -> bool:
-        return self._cancelled is None or self._cancelled.is_over
+        return self._server.has_stopped
 
     def update(self, now: float) -> None:
         self._watch()
@@ -64,19 +61,18 @@ class Nav2Driver(TrackingDriver):
         goal = None if self.fault else self._active_goal(now)
         if goal is None:
             self._cancel()
-        elif self._call:
-            self._follow(self._call, now)
+        elif self._server.call:
+            self._follow(self._server.call, now)
         elif not self._reached:
-            timeout = self._settings.answer_timeout
-            self._call = ActionCall(self._client, self._request(goal), timeout, self._on_feedback)
+            self._server.send(self._request(goal), self._on_feedback)
         self._track(now, there=self._reached is not None)
 
     def _watch(self) -> None:
         # Feedback alone falls silent between goals, so only odometry can go stale.
         has_odometry = self._localisation.has_odometry and self._localisation.pose
         self.fault = self._localisation.fault if has_odometry else ""
-        if not self._client.server_is_ready():
-            self.fault = f"no Nav2 server at {self._name}"
+        if not self._server.server_is_ready:
+            self.fault = f"no Nav2 server at {self._server.name}"
         if self.fault:
             self._cancel()
 
@@ -105,7 +101,7 @@ class Nav2Driver(TrackingDriver):
         call.poll()
         if not (call.refusal or call.ending):
             return
-        self._call = None
+        self._server.drop()
         if call.refusal:
             self._fail_attempt(f"Nav2 {call.refusal}", now)
         elif call.ending.status == GoalStatus.STATUS_SUCCEEDED:
@@ -124,7 +120,5 @@ class Nav2Driver(TrackingDriver):
         self._path_left = feedback.distance_remaining
 
     def _cancel(self) -> None:
-        if self._call:
-            self._call.cancel()
-            self._cancelled = self._call
-        self._call, self._reached, self._path_left = None, None, 0.0
+        self._server.drop()
+        self._reached, self._path_left = None, 0.0

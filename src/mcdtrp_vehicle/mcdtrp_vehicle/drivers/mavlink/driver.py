@@ -102,6 +102,10 @@ class MavlinkDriver(TrackingDriver):
         self._read_position()
         heartbeat, trouble = self._link.latest("HEARTBEAT"), self._trouble()
         autopilot = heartbeat and identify(heartbeat, self._settings.flies)
+        self.is_powered_down = bool(heartbeat) and not _is_armed(heartbeat)
+        system = self._link.latest("SYS_STATUS")
+        has_reading = system and system.battery_remaining >= 0
+        self.charge = system.battery_remaining / 100 if has_reading else None
         if autopilot and self._flight:
             self._check_control(self._flight, autopilot, heartbeat)
         if autopilot and self._landing:

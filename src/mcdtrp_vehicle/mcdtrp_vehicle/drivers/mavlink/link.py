@@ -12,7 +12,11 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from mcdtrp_common.settings import VehicleSettings
 
 HEARTBEAT_PERIOD = 1.0  # s
-TELEMETRY = {mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: 10, mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 2}
+TELEMETRY = {
+    mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: 10,
+    mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 2,
+    mav.MAVLINK_MSG_ID_SYS_STATUS: 1,
+}
 
 # Type masks: a set bit ignores a field.
 POSITION_ONLY, POSITION_AND_YAW, VELOCITY_ONLY = 3576, 2552, 3527

@@ -1,0 +1,120 @@
+"""Commands that direct a running fleet's vehicles, and close or open zones."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mcdtrp_bringup import output
+from mcdtrp_bringup.commands import options
+from mcdtrp_common.demand import Point
+from mcdtrp_common.errors import InputError
+
+ZoneName = Annotated[str, typer.Argument(metavar="NAME", help="Your name for the zone.")]
+
+
+def _duty_command(service: str, done: str, about: str) -> Any:
+    def command(
+        vehicles: options.Vehicles = None,
+        namespace: options.Namespace = "",
+        timeout: options.Timeout = options.TIMEOUT,
+        as_json: options.Json = False,
+    ) -> None:
+        from mcdtrp_bringup.client import connect
+        from mcdtrp_msgs import srv
+
+        request = srv.CommandVehicles.Request(vehicles=vehicles or [])
+        with output.stdout_reserved(), connect(namespace) as client:
+            answer = client.call(srv.CommandVehicles, service, request, timeout)
+        _show(answer, f"{done}: {', '.join(vehicles or ['all'])}", as_json)
+
+    command.__name__, command.__doc__ = service, about
+    return command
+
+
+pause = _duty_command(
+    "pause", "paused", "Stop vehicles where they are. The others take their demands."
+)
+resume = _duty_command(
+    "resume", "resumed", "Put vehicles back to work: after a pause, a recall or a battery change."
+)
+recall = _duty_command("recall", "recalled", "Send vehicles home, until `resume`.")
+
+
+def close_zone(
+    name: ZoneName,
+    corners: Annotated[
+        list[str] | None, typer.Argument(metavar="[X,Y]...", help="Three or more, in metres.")
+    ] = None,
+    file: Annotated[
+        Path | None, typer.Option("--file", metavar="FILE", help="A map file with one polygon.")
+    ] = None,
+    namespace: options.Namespace = "",
+    timeout: options.Timeout = options.TIMEOUT,
+    as_json: options.Json = False,
+) -> None:
+    """Keep every vehicle out of a zone. Demands inside it wait until it is opened."""
+    from mcdtrp_bringup.client import connect
+    from mcdtrp_common.ros.convert import point_to_message
+    from mcdtrp_msgs import srv
+
+    if bool(corners) == bool(file):
+        raise InputError("give the zone's corners, or --file")
+    outline = [_corner(text) for text in corners or ()]
+    with output.stdout_reserved(), connect(namespace) as client:
+        if file:
+            outline = _outline_in(file, client.wait_for_statistics(timeout))
+        request = srv.CloseZone.Request(name=name, outline=list(map(point_to_message, outline)))
+        answer = client.call(srv.CloseZone, "close_zone", request, timeout)
+    _show(answer, f"closed: {name}", as_json)
+
+
+def open_zone(
+    name: ZoneName,
+    namespace: options.Namespace = "",
+    timeout: options.Timeout = options.TIMEOUT,
+    as_json: options.Json = False,
+) -> None:
+    """Open a zone that `close-zone` closed."""
+    from mcdtrp_bringup.client import connect
+    from mcdtrp_msgs import srv
+
+    with output.stdout_reserved(), connect(namespace) as client:
+        answer = client.call(srv.OpenZone, "open_zone", srv.OpenZone.Request(name=name), timeout)
+    _show(answer, f"opened: {name}", as_json)
+
+
+def _corner(text: str) -> Point:
+    try:
+        x, y = map(float, text.split(","))
+    except ValueError:
+        raise InputError(f"a corner is two numbers, as in 40,25.5, not {text!r}") from None
+    return x, y
+
+
+def _outline_in(path: Path, statistics: Any) -> list[Point]:
+    import shapely
+
+    from mcdtrp_common.ros.info import datum_of
+    from mcdtrp_planner.readers.area_file import read_map
+
+    datum = datum_of(statistics.info)
+    notices: list[str] = []
+    site = read_map(path, datum, notices, as_keep_out=True)
+    for notice in notices:
+        output.warn(notice)
+    if site.datum != datum:
+        raise InputError(f"{path}: is in degrees, and the fleet's scenario has no datum")
+    polygons = shapely.get_parts(shapely.union_all(site.keep_outs))
+    if len(polygons) != 1:
+        raise InputError(f"{path}: has {len(polygons)} separate polygons, and a zone is one")
+    return list(polygons[0].exterior.coords[:-1])
+
+
+def _show(answer: Any, done: str, as_json: bool) -> None:
+    if as_json:
+        output.show_json({"accepted": answer.accepted, "reason": answer.reason})
+    elif answer.accepted:
+        print(done)
+    if not answer.accepted:
+        raise InputError(answer.reason)

@@ -1,0 +1,88 @@
+"""Changes to the fleet from outside. Each returns why it is refused, or nothing."""
+
+import math
+from collections.abc import Sequence
+
+import shapely
+
+from mcdtrp_common import limits
+from mcdtrp_common.demand import Point
+from mcdtrp_common.errors import suggest
+from mcdtrp_common.names import check_vehicle_name
+from mcdtrp_common.protocol import Activity, Duty, Profile
+from mcdtrp_common.settings import VehicleSettings
+from mcdtrp_planner.dispatch.dispatcher import Dispatcher
+from mcdtrp_planner.scenario import Vehicle
+
+
+def order(dispatcher: Dispatcher, names: Sequence[str], duty: Duty) -> str:
+    """Pause, recall or resume some vehicles. With no names, all."""
+    members = dispatcher.fleet.members
+    for name in names:
+        if name not in members:
+            return f"no vehicle is named {name[:80]!r}. {suggest(name, members)}"
+    dispatcher.fleet.order(names, duty)
+    for member in map(members.__getitem__, names or members) if duty is Duty.WORK else ():
+        member.health.pardon()
+        # One that is still on its way home cannot have had its battery changed.
+        if (status := member.link.status) and status.activity is Activity.CHARGING:
+            member.charge_cleared = status.charges
+    dispatcher.review_soon()
+    return ""
+
+
+def close_zone(dispatcher: Dispatcher, name: str, outline: Sequence[Point]) -> str:
+    closed = dispatcher.fleet.closed | {name: tuple(outline)}
+    if not (name.strip() and name.isprintable() and len(name) <= limits.MAX_ID_LENGTH):
+        return f"a zone needs a printable name, of at most {limits.MAX_ID_LENGTH} characters"
+    if len(closed) > limits.MAX_CLOSED_ZONES:
+        return f"the limit of {limits.MAX_CLOSED_ZONES} closed zones is reached"
+    if not 3 <= len(outline) <= limits.MAX_ZONE_CORNERS:
+        return f"a zone has 3 to {limits.MAX_ZONE_CORNERS} corners, not {len(outline)}"
+    if not all(abs(value) <= limits.MAX_COORDINATE for corner in outline for value in corner):
+        return f"a corner is NaN, or beyond the limit of {limits.MAX_COORDINATE:,.0f} m"
+    if not (polygon := shapely.Polygon(outline)).is_valid:
+        return f"the outline crosses itself, or has no area: {shapely.is_valid_reason(polygon)}"
+    if closed != dispatcher.fleet.closed:
+        dispatcher.fleet.set_closed(closed)
+        dispatcher.review_soon(regroup=True)
+    return ""
+
+
+def open_zone(dispatcher: Dispatcher, name: str) -> str:
+    closed = dispatcher.fleet.closed
+    if name not in closed:
+        return f"no zone named {name[:80]!r} is closed. " + (
+            suggest(name, closed) if closed else "None is"
+        )
+    dispatcher.fleet.set_closed({key: zone for key, zone in closed.items() if key != name})
+    dispatcher.review_soon(regroup=True)
+    return ""
+
+
+def join(dispatcher: Dispatcher, name: str, profile: Profile, position: Point) -> str:
+    """Take on a vehicle that the scenario does not name, or the new profile of one."""
+    members = dispatcher.fleet.members
+    try:
+        check_vehicle_name(name)
+    except ValueError as error:
+        return str(error)
+    if name not in members and len(members) >= limits.MAX_VEHICLES:
+        return f"the fleet has reached the limit of {limits.MAX_VEHICLES:,} vehicles"
+    if not (profile.speed > 0 and math.isfinite(profile.speed + profile.altitude)):
+        return "it reports no speed, or no finite altitude"
+    for other in members.values():
+        layer = other.vehicle.given
+        is_near = abs((layer.altitude or math.inf) - profile.altitude) < layer.separation
+        if profile.altitude and is_near and other.name != name and not other.health.is_lost:
+            return f"its altitude of {profile.altitude:g} m is in the layer of {other.name}"
+    settings = VehicleSettings(
+        driver="cmd_vel",  # whatever it is, it may be real, and so not stand quite still
+        speed=profile.speed,
+        start=position,
+        altitude=profile.altitude or None,
+        capabilities=profile.capabilities,
+    )
+    dispatcher.fleet.enrol(Vehicle(name, settings), position)
+    dispatcher.review_soon(regroup=True)
+    return ""

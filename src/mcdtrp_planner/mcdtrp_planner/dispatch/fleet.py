@@ -1,0 +1,147 @@
+"""The vehicles, which of them work, and where each may go."""
+
+import math
+from collections.abc import Collection, Iterable
+
+import shapely
+
+from mcdtrp_common.demand import Demand, Point
+from mcdtrp_common.protocol import Duty
+from mcdtrp_common.settings import VehicleSettings
+from mcdtrp_planner.dispatch.custody import Custody
+from mcdtrp_planner.dispatch.health import Health
+from mcdtrp_planner.dispatch.member import Member, Standing
+from mcdtrp_planner.scenario import Scenario, Vehicle
+
+ALL = ""
+FIRST_CHOICE = (Standing.WORKING, Standing.AWAITED)
+LAST_RESORT = (Standing.REJOINING, Standing.BENCHED)
+
+
+class Fleet:
+    def __init__(self, scenario: Scenario, custody: Custody) -> None:
+        self.scenario = scenario
+        self.classes = {entry.name: entry for entry in scenario.classes}
+        self.partition = self._whole = scenario.partition()
+        self.members: dict[str, Member] = {}
+        self.departed: dict[str, Member] = {}  # no longer in the fleet, but holding stops
+        self.working: list[Member] = []
+        self.touched: dict[str, Member] = {}
+        self.closed: dict[str, tuple[Point, ...]] = {}  # the operator's zones, by name
+        self.map_number = 1
+        self.orders: dict[str, Duty] = {}  # the operator's, by vehicle or for ALL
+        self._custody = custody
+        self._shapes: tuple[shapely.Polygon, ...] = ()
+        starts = scenario.starts()
+        for vehicle in scenario.vehicles:
+            self.enrol(vehicle, starts[vehicle.name])
+
+    def enrol(self, vehicle: Vehicle, place: Point) -> Member:
+        known = self.members.get(vehicle.name) or self.departed.pop(vehicle.name, None)
+        member = known or self._new_member(vehicle, place)
+        member.vehicle, member.place, self.members[vehicle.name] = vehicle, place, member
+        member.router = self.scenario.router(vehicle, self._shapes)
+        member.duty = self.duty_of(vehicle.name)
+        return member
+
+    def duty_of(self, name: str) -> Duty:
+        return self.orders.get(name, self.orders.get(ALL, Duty.WORK))
+
+    def former_holder(self, name: str) -> Member | None:
+        """A vehicle that the scenario no longer has keeps its stops until its lease is over."""
+        if name and name not in self.members and name not in self.departed:
+            self.departed[name] = self._new_member(Vehicle(name, VehicleSettings()), (0.0, 0.0))
+        return self.members.get(name) or self.departed.get(name)
+
+    def has_orders_for(self, member: Member) -> bool:
+        return member.name in self.orders or ALL in self.orders
+
+    def order(self, names: Collection[str], duty: Duty) -> None:
+        """With no names it is for all, and replaces every earlier order."""
+        self.orders = (self.orders | dict.fromkeys(names, duty)) if names else {ALL: duty}
+        for member in self.members.values():
+            if member.name in names or not names:
+                member.duty = duty
+                member.touch()
+
+    def set_closed(self, closed: dict[str, tuple[Point, ...]]) -> None:
+        self.closed, self._shapes = closed, tuple(map(shapely.Polygon, closed.values()))
+        self.map_number += 1
+        for member in self.members.values():
+            member.router = self.scenario.router(member.vehicle, self._shapes)
+            member.touch()
+
+    def review(self, steady: float, now: float) -> bool:
+        """Judge every vehicle, and say whether those that work have changed."""
+        members = self.members.values()
+        for member in members:
+            member.standing = member.assess(steady, now)
+        working = [member for member in members if member.standing in FIRST_CHOICE]
+        working = working or [member for member in members if member.standing in LAST_RESORT]
+        if working == self.working:
+            return False
+        self.working, chosen = working, set(working)
+        for member in members:
+            if member.is_working != (member in chosen):
+                member.is_working, member.rest = member in chosen, None
+                member.touch()
+        return True
+
+    def can_serve(self, member: Member, stop: Demand) -> bool:
+        """It has what the class requires, a way there as the zones are now, and has not failed."""
+        demand_class, router = self.classes[stop.class_name], member.router
+        return (
+            (not demand_class.requires or member.vehicle.can_serve(demand_class))
+            and not (
+                stop.id in self._custody.failures and self._custody.has_failed(member, stop.id)
+            )
+            and (router is None or router.connects(member.place, (stop.x, stop.y)))
+        )
+
+    def cell_owner(self, stop: Demand) -> Member | None:
+        """The vehicle whose cell it lies in, if that can serve it now."""
+        name = self.partition.owner(stop.x, stop.y, stop.class_name)
+        member = self.members[name] if name else None
+        return member if member and member.is_working and self.can_serve(member, stop) else None
+
+    def owner(self, stop: Demand) -> Member | None:
+        """The cell's vehicle, or else the nearest that can serve it now."""
+        able = (member for member in self.working if self.can_serve(member, stop))
+        return self.cell_owner(stop) or min(
+            able, key=lambda m: math.dist(m.rest or m.place, (stop.x, stop.y)), default=None
+        )
+
+    def untried(self, stop: Demand) -> list[Member]:
+        """The vehicles that could serve it once they and the zones are free."""
+        return [
+            member
+            for member in self._reaching(self._capable(stop), (stop.x, stop.y))
+            if not (member.health.is_lost or self._custody.has_failed(member, stop.id))
+        ]
+
+    def objection(self, stop: Demand) -> str:
+        """Why no vehicle can ever serve a demand in this place, or nothing."""
+        place, capable = (stop.x, stop.y), self._capable(stop)
+        where = f"({stop.x:g}, {stop.y:g})"
+        routers = (self.scenario.router(member.vehicle) for member in capable)
+        if all(router and router.blocks(place) for router in routers):
+            return f"{where} is inside a keep-out, or within its clearance"
+        in_a_cell = self._whole.owner(*place, stop.class_name) is not None
+        if not (in_a_cell or shapely.intersects_xy(self.scenario.area, *place)):
+            return f"{where} is outside the area"
+        if not any(self._reaching(capable, place)):
+            return f"{where} is walled off by keep-outs: no vehicle has a way there"
+        return ""
+
+    def _new_member(self, vehicle: Vehicle, place: Point) -> Member:
+        return Member(vehicle, place, Health(self.scenario.rules), self.touched)
+
+    def _capable(self, stop: Demand) -> list[Member]:
+        demand_class = self.classes[stop.class_name]
+        return [m for m in self.members.values() if m.vehicle.can_serve(demand_class)]
+
+    def _reaching(self, members: Iterable[Member], place: Point) -> Iterable[Member]:
+        for member in members:
+            router = self.scenario.router(member.vehicle)
+            if router is None or router.connects(member.place, place):
+                yield member

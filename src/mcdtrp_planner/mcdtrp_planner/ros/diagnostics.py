@@ -1,0 +1,105 @@
+"""The planner's health, in the form that ROS tools read from `/diagnostics`."""
+
+from collections import deque
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from mcdtrp_common.ros.node import FleetNode
+from mcdtrp_planner.dispatch.member import Standing
+from mcdtrp_planner.journal.desk import Desk
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+WINDOW = 200  # mean service times, over which the arriving work is measured
+SAMPLES = 100
+TROUBLED = (Standing.LOST, Standing.FAULTED, Standing.BENCHED)
+
+Finding = tuple[Any, str, dict[str, object]]
+
+
+class Diagnostics:
+    def __init__(self, node: FleetNode, desk: Desk) -> None:
+        self._node, self._desk = node, desk
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._fleet = desk.dispatcher.fleet
+        self._window = WINDOW * max(c.service.expected for c in self._fleet.scenario.classes) or 1.0
+        self._samples: deque[tuple[float, float]] = deque()
+        self._told: dict[str, str] = {}
+        self.unheard = 0  # demands from the topic that met a passing refusal
+
+    def publish(self, now: float, log_trouble: str) -> None:
+        findings = {
+            "load": self._load(now),
+            "vehicles": self._vehicles(),
+            "journal": self._journal(log_trouble),
+        }
+        array = DiagnosticArray()
+        array.header.stamp = self._node.get_clock().now().to_msg()
+        prefix = self._node.get_fully_qualified_name().lstrip("/")
+        for name, (level, message, values) in findings.items():
+            array.status.append(
+                DiagnosticStatus(
+                    level=level,
+                    name=f"{prefix}: {name}",
+                    message=message,
+                    hardware_id=self._node.get_namespace(),
+                    values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+                )
+            )
+            self._log_change(name, "" if level == OK else message)
+        self._publisher.publish(array)
+
+    def _log_change(self, name: str, trouble: str) -> None:
+        if trouble != self._told.get(name, ""):
+            self._told[name] = trouble
+            if trouble:
+                self._node.get_logger().warning(trouble)
+            else:
+                self._node.get_logger().info(f"{name}: in order again")
+
+    def _load(self, now: float) -> Finding:
+        dispatcher, samples = self._desk.dispatcher, self._samples
+        if not samples or now - samples[-1][0] >= self._window / SAMPLES:
+            samples.append((now, dispatcher.work_taken))
+        while len(samples) > 1 and samples[1][0] <= now - self._window:
+            samples.popleft()
+        measured = (dispatcher.work_taken - samples[0][1]) / max(self._window, now - samples[0][0])
+        capacity = sum(
+            member.vehicle.given.availability
+            for member in self._fleet.members.values()
+            if member.is_working or member.standing is Standing.CHARGING
+        )
+        load = max(measured, self._fleet.scenario.work_rate) / (capacity or 1.0)
+        waiting, limit = len(dispatcher.ledger.open), self._fleet.scenario.rules.max_backlog
+        values: dict[str, object] = {"load": f"{load:.2f}", "open": waiting, "limit": limit}
+        values["refused on the topic"] = self.unheard
+        if waiting >= limit:
+            return ERROR, f"overload: {self._desk.passing_refusal()}", values
+        if capacity and round(load, 9) >= 1:
+            return WARN, "overload: work arrives faster than the vehicles can serve it", values
+        return OK, "within the fleet's capacity", values
+
+    def _vehicles(self) -> Finding:
+        members = self._fleet.members.values()
+        values: dict[str, object] = {member.name: member.standing.value for member in members}
+        troubles = [
+            f"{standing.value}: {', '.join(names)}"
+            for standing in TROUBLED
+            if (names := [member.name for member in members if member.standing is standing])
+        ]
+        if not self._fleet.working:
+            summary = "; ".join(["no vehicle is working, so demands wait", *troubles])
+            return ERROR if troubles else WARN, summary, values
+        if troubles:
+            return WARN, "; ".join(troubles), values
+        return OK, f"{len(self._fleet.working)} of {len(members)} working", values
+
+    def _journal(self, log_trouble: str) -> Finding:
+        journal = self._desk.journal
+        values: dict[str, object] = {"folder": journal.folder.path if journal.folder else ""}
+        if journal.trouble:
+            effect = "the vehicles wait" if self._desk.is_stuck else "new demands are refused"
+            return ERROR, f"{journal.trouble}: {effect}", values
+        if log_trouble:
+            return WARN, log_trouble, values
+        return OK, "recording" if journal.folder else "none: a restart loses the queue", values
