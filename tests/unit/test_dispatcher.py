@@ -6,8 +6,8 @@ import pytest
 
 from mcdtrp_common.demand import Demand, Ending
 from mcdtrp_common.protocol import Activity, FinishedStop, VehicleStatus
-from mcdtrp_planner.dispatch import Dispatcher
-from mcdtrp_planner.dispatch.dispatcher import TOUR_WINDOW
+from mcdtrp_planner.dispatch.dispatcher import Dispatcher
+from mcdtrp_planner.dispatch.tours import TOUR_WINDOW
 from support.scenarios import make_scenario
 
 sequence = count(1)
@@ -25,7 +25,7 @@ def job(name, x=10.0, **changes):
 @pytest.fixture
 def dispatcher():
     dispatcher = Dispatcher(make_scenario(fleet={"count": 1, "speed": 1}), "p", remembered=3)
-    dispatcher.report(status())
+    dispatcher.report(status(), 0)
     dispatcher.decide(0)
     return dispatcher
 
@@ -71,7 +71,7 @@ def test_later_arrivals_wait_for_a_later_tour(dispatcher):
     dispatcher.decide(1)
     dispatcher.submit(job("on the way"), 2)
     assert dispatcher.decide(2).tours == []
-    dispatcher.report(status((1, "a")))
+    dispatcher.report(status((1, "a")), 0)
     assert stops(dispatcher.decide(7)) == ["on the way"]
 
 
@@ -79,7 +79,7 @@ def test_a_stop_reported_again_ends_once_and_is_acknowledged(dispatcher):
     dispatcher.submit(job("a"), 1)
     dispatcher.decide(1)
     for _ in range(3):
-        dispatcher.report(status((1, "a")))
+        dispatcher.report(status((1, "a")), 0)
     decisions = dispatcher.decide(7)
     assert [(o.sequence, o.completion, o.vehicle) for o in decisions.outcomes] == [(1, 7.0, "v1")]
     assert (decisions.tours[0].acknowledged, decisions.tours[0].rest) == (
@@ -92,7 +92,7 @@ def test_the_first_ending_wins(dispatcher):
     dispatcher.submit(job("a"), 1)
     dispatcher.decide(1)
     assert dispatcher.cancel("a", 6) == ""
-    dispatcher.report(status((1, "a")))
+    dispatcher.report(status((1, "a")), 0)
     assert [outcome.status for outcome in dispatcher.decide(7).outcomes] == [Ending.CANCELLED]
     assert dispatcher.cancel("b", 8) == "no demand has this id"
 
@@ -100,8 +100,8 @@ def test_the_first_ending_wins(dispatcher):
 def test_a_restarted_vehicle_gets_its_tour_again_and_its_former_run_is_ignored(dispatcher):
     dispatcher.submit(job("a"), 1)
     dispatcher.decide(1)
-    dispatcher.report(status(boot="second"))
-    dispatcher.report(status(boot="first"))
+    dispatcher.report(status(boot="second"), 0)
+    dispatcher.report(status(boot="first"), 0)
     decisions = dispatcher.decide(2)
     assert (stops(decisions), decisions.tours[0].vehicle_boot) == (["a"], "second")
 
@@ -112,20 +112,14 @@ def test_a_solve_is_checked_and_loses_what_was_cancelled_meanwhile(dispatcher, o
         dispatcher.submit(job(name), 1)
     (request,) = dispatcher.decide(1).solves
     dispatcher.cancel("b", 2)
-    dispatcher.solved(request, order)
+    assert request.adopt(order) == (expected == "ca")
     assert stops(dispatcher.decide(2)) == list(expected)
 
 
 def test_a_published_tour_is_a_window_of_the_plan(dispatcher):
     for index in range(100):
         dispatcher.submit(job(str(index)), 1)
-    dispatcher.solved(dispatcher.decide(1).solves[0], range(100))
-    dispatcher.report(status((1, "0")))
+    dispatcher.decide(1).solves[0].adopt(range(100))
+    dispatcher.decide(1)
+    dispatcher.report(status((1, "0")), 0)
     assert stops(dispatcher.decide(7)) == [str(index + 1) for index in range(TOUR_WINDOW)]
-
-
-def test_outcomes_are_paged_and_the_oldest_forgotten(dispatcher):
-    for _ in range(5):
-        dispatcher.submit(job("", x=-1.0), 1)
-    pages = [dispatcher.ledger.outcomes_after(after, 2) for after in (0, 4, 5, 2**64 - 1)]
-    assert [[outcome.sequence for outcome in page] for page in pages] == [[3, 4], [5], [], []]

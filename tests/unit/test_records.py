@@ -8,7 +8,7 @@ from mcdtrp_common.errors import InputError
 from mcdtrp_planner.records.delays import EXACT_SAMPLES, Delays
 from mcdtrp_planner.records.log import OutcomeLog
 from mcdtrp_planner.records.tally import Tally
-from mcdtrp_planner.ros.presence import Presence
+from mcdtrp_planner.ros.timing import Skews
 
 
 def served(class_name, delay, name="a"):
@@ -57,6 +57,6 @@ def test_the_log_never_overwrites_an_input(tmp_path):
 
 
 def test_clock_skew_is_told_from_network_delay():
-    presence = Presence(silence_limit=1)
-    assert [presence.clock_lag("slow link", age) for age in (0.01, 30, 0.2)] == [0, 0, 0]
-    assert [presence.clock_lag("ahead", age) for age in (-60, -59.9, -60.1)] == [-60] * 3
+    skews = Skews()
+    assert [skews.clock_lag("slow link", age) for age in (0.01, 30, 0.2)] == [0, 0, 0]
+    assert [skews.clock_lag("ahead", age) for age in (-60, -59.9, -60.1)] == [-60] * 3

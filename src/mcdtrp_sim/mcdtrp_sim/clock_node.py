@@ -1,6 +1,7 @@
 """Publishes `/clock`, faster or slower than the wall clock."""
 
 import time
+from pathlib import Path
 from typing import Any
 
 from rosgraph_msgs.msg import Clock
@@ -9,9 +10,11 @@ from mcdtrp_common.ros import qos
 from mcdtrp_common.ros.node import FleetNode
 from mcdtrp_common.ros.timebase import NANOSECONDS, to_stamp
 from mcdtrp_msgs import msg
+from mcdtrp_planner.journal.layout import ClockMark, read_facts
 
 FIRST_READING = 1 * NANOSECONDS  # zero would mean "no clock yet"
 MAX_TICKS_AT_ONCE = 3
+UNMARKED = 0.5  # s of steady time: twice the planner's tick
 
 
 class ClockNode(FleetNode):
@@ -21,7 +24,13 @@ class ClockNode(FleetNode):
         super().__init__("clock", **options)
         self._scale = self.positive_setting("time_scale", 1.0, "Fleet seconds per wall second")
         self._period = 1 / self.positive_setting("rate", 200.0, "Messages per wall second")
+        state = self.text_setting("state", "", "The planner's state folder, to carry on from")
+        mark = ClockMark.of(read_facts(Path(state)) if state else None)
         self._reading = FIRST_READING
+        if mark and mark.simulated:
+            # After a crash it had run on since the last mark, and it must not step back.
+            unmarked = 0.0 if mark.stopped else UNMARKED * self._scale
+            self._reading = mark.now_ns + round(unmarked * NANOSECONDS)
         self._running = False
         self._last_tick = time.monotonic()
         self._publisher = self.create_publisher(Clock, "/clock", 1)

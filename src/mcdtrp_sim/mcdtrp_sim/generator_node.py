@@ -53,7 +53,8 @@ class GeneratorNode(FleetNode):
         elif message.phase == msg.Statistics.RUNNING and not self._time and self.clock_is_live:
             # On the wall clock the planner's stamp may be skewed, and the difference is tiny.
             in_step = self._saw_starting and self.uses_sim_time
-            self._time = Timebase(self.get_clock(), nanoseconds(message.start) if in_step else None)
+            origin = nanoseconds(message.resumed) if in_step else None
+            self._time = Timebase(self.get_clock(), origin)
 
     def _publish_due(self) -> None:
         if self._time is None:

@@ -55,7 +55,7 @@ class Course:
 
     def head_home(self, home: Point, now: float, can_wait: bool) -> None:
         """By the planner's way if that starts here. If not, and it cannot wait, the long way."""
-        leg = self._routes and self._routes.way_home
+        leg = self._routes.way_home if self._routes else None
         way = self.way_home()
         if can_wait or way is None or (leg and self.is_at(leg.start, now)):
             self.head_for(home, None, leg, now)

@@ -27,6 +27,10 @@ class Timebase:
         self._latest_ns: int = clock.now().nanoseconds
         self._origin_ns = self._latest_ns if origin_ns is None else origin_ns
 
+    @property
+    def origin_ns(self) -> int:
+        return self._origin_ns
+
     def now(self) -> float:
         now_ns = self._clock.now().nanoseconds
         self._origin_ns -= max(0, self._latest_ns - now_ns)

@@ -38,8 +38,8 @@ class Decisions:
 class Dispatcher:
     """Tell it any number of events, then call `decide`.
 
-    `now` is the fleet's time. `steady` is a watchdog's, from 0, and only the nodes have one: without
-    `leases`, messages must arrive at once.
+    `now` is the fleet's time. `steady` is a watchdog's, from 0. Without `leases` there is none,
+    and messages must arrive at once.
     """
 
     def __init__(

@@ -43,7 +43,7 @@ class Placement:
 
     def remove(self, demand_id: str) -> Demand:
         stop = self.stops.pop(demand_id)
-        if not (self.unplaced and self.unplaced.pop(demand_id, None)):
+        if self.unplaced.pop(demand_id, None) is None:
             self._planning.remove(stop)
         return stop
 

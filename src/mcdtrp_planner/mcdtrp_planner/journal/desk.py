@@ -40,9 +40,8 @@ class Desk:
         for member in dispatcher.fleet.members.values():
             member.duty = dispatcher.fleet.duty_of(member.name)
         for name, keys in facts.get("joined", {}).items():
-            profile = Profile(
-                **{k: tuple(v) if isinstance(v, list) else v for k, v in keys.items()}
-            )
+            lists = {key: tuple(keys[key]) for key in ("capabilities", "home")}
+            profile = Profile(**keys | lists)
             if name not in self._named and not commands.join(
                 dispatcher, name, profile, profile.home
             ):

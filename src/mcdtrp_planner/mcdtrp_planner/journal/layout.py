@@ -4,7 +4,7 @@ import contextlib
 import json
 import sqlite3
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mcdtrp_common.datum import Datum
 from mcdtrp_common.errors import InputError
@@ -12,11 +12,12 @@ from mcdtrp_common.errors import InputError
 FILE_NAME = "journal.sqlite"
 FORMAT_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"mcdt", "big")
+ADVICE = "It is left as it is. Restore a backup, or use another state folder"
 
-# Times are seconds from the start of the run. SQLite stores NaN as NULL, so `yaw` is a JSON list.
+# Times are seconds from the start of the run. SQLite stores NaN as NULL, so `yaw` is text.
 DEMAND_COLUMNS = "id, class, x, y, arrival, service_time, yaw, task, z, frame"
 _DEMAND = """class TEXT NOT NULL, x REAL, y REAL, arrival REAL, service_time REAL,
-    yaw TEXT NOT NULL, task TEXT NOT NULL, z REAL, frame TEXT NOT NULL"""
+    yaw TEXT, task TEXT NOT NULL, z REAL, frame TEXT NOT NULL"""
 
 SCHEMA = f"""
 BEGIN;
@@ -37,6 +38,24 @@ COMMIT;
 """
 
 
+class ClockMark(NamedTuple):
+    """The fact `clock`: how the ROS clock stood at the last write."""
+
+    origin_ns: int  # the start of the run
+    now_ns: int
+    simulated: bool
+    stopped: bool  # the planner then ended in good order
+
+    @classmethod
+    def of(cls, facts: dict[str, Any] | None) -> "ClockMark | None":
+        return cls(**facts["clock"]) if facts and "clock" in facts else None
+
+    def origin_for(self, now_ns: int, simulated: bool) -> int:
+        """Time away counts as waiting, unless the clock is another, or has gone back."""
+        carries_on = simulated == self.simulated and now_ns >= self.now_ns
+        return self.origin_ns if carries_on else now_ns - (self.now_ns - self.origin_ns)
+
+
 def read_facts(folder: Path, thorough: bool = False) -> dict[str, Any] | None:
     """The named values of a state, or None for a new one. `thorough` checks every page."""
     path = folder.absolute() / FILE_NAME
@@ -47,24 +66,21 @@ def read_facts(folder: Path, thorough: bool = False) -> dict[str, Any] | None:
             (application,) = database.execute("PRAGMA application_id").fetchone()
             (version,) = database.execute("PRAGMA user_version").fetchone()
             if application != APPLICATION_ID:
-                raise InputError(f"{path}: is a database, but not an mcdtrp journal")
+                raise InputError(f"{path}: is corrupt, or is not an mcdtrp journal. {ADVICE}")
             if version > FORMAT_VERSION:
                 raise InputError(
                     f"{path}: has format {version}, which is newer than this mcdtrp's, "
                     f"{FORMAT_VERSION}. Upgrade mcdtrp"
                 )
-            if (
-                thorough
-                and (verdict := database.execute("PRAGMA quick_check").fetchone()[0]) != "ok"
-            ):
+            verdict = database.execute("PRAGMA quick_check").fetchone()[0] if thorough else "ok"
+            if verdict != "ok":
                 raise sqlite3.DatabaseError(" ".join(verdict.split())[:200])
             rows = database.execute("SELECT name, json FROM facts")
             return {name: json.loads(text) for name, text in rows}
     except sqlite3.OperationalError as error:
         raise InputError(f"{path}: the journal cannot be read: {error}") from None
     except (sqlite3.Error, json.JSONDecodeError) as error:
-        advice = "It is left as it is. Restore a backup, or use another state folder"
-        raise InputError(f"{path}: the journal is corrupt: {error}. {advice}") from None
+        raise InputError(f"{path}: the journal is corrupt: {error}. {ADVICE}") from None
 
 
 def kept_datum(folder: Path | None) -> Datum | None:

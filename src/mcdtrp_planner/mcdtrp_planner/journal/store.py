@@ -139,7 +139,8 @@ class Journal:
             first, self._turn = self._turn + 1, self._turn + len(entry.claims)
             claims = enumerate(entry.claims.items(), first)
             execute(
-                "UPDATE open_demands SET holder = ?, offered = ?, failures = ?, turn = ? WHERE id = ?",
+                "UPDATE open_demands SET holder = ?, offered = ?, failures = ?, turn = ? "
+                "WHERE id = ?",
                 ((*rows.claim_row(claim), turn, key) for turn, (key, claim) in claims),
             )
         if outcomes := entry.outcomes:

@@ -21,7 +21,7 @@ class Waiting:
     arrival: float
 
 
-# Class name -> id -> demand, in the order in which they came to this vehicle. Every class is present.
+# Class name -> id -> demand, in the order that they came to it. Every class is present.
 Queues = Mapping[str, Mapping[str, Waiting]]
 
 

@@ -8,7 +8,8 @@ from mcdtrp_planner.policies.touring import tour_of
 class Merge:
     def __init__(self, setting: Setting) -> None:
         self._solver = setting.solver
+        self._router = setting.router
 
     def next_batch(self, queues: Queues, position: Point, now: float) -> Batch:
         demands = [demand for queue in queues.values() for demand in queue.values()]
-        return tour_of(demands, position, self._solver)
+        return tour_of(demands, position, self._solver, self._router())

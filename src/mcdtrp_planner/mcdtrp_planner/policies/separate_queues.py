@@ -12,6 +12,7 @@ from mcdtrp_planner.policies.touring import tour_of
 class SeparateQueues:
     def __init__(self, setting: Setting) -> None:
         self._p, self._random, self._solver = setting.p, setting.random, setting.solver
+        self._router = setting.router
 
     def next_batch(self, queues: Queues, position: Point, now: float) -> Batch:
         # Lines 6 to 8. To redraw until a queue is non-empty is to draw among the non-empty ones.
@@ -25,4 +26,4 @@ class SeparateQueues:
             self._random.random()
 
         # Lines 9 and 10. Demands that arrive from now on wait for a later tour.
-        return tour_of(demands, position, self._solver)
+        return tour_of(demands, position, self._solver, self._router())

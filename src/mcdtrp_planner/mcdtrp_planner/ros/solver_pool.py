@@ -1,19 +1,20 @@
-"""Solves tours away from the executor, so that the planner keeps answering."""
+"""Solves tours and cells away from the executor, so that the planner keeps answering."""
 
 import multiprocessing
 import queue
 import signal
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from typing import Any
 
-from mcdtrp_planner.dispatch import SolveRequest
+from mcdtrp_planner.dispatch.planning import SolveRequest
 from mcdtrp_planner.tsp import warm_up
 
 THREADS = 2  # so that one long tour does not hold up every other vehicle
 HOLDS_THE_GIL = ("ortools",)
 
-# Takes the request, its order, and what went wrong if anything did. Called on a worker thread.
-Deliver = Callable[[SolveRequest, Sequence[int], str], None]
+# Takes the request, its result, and what went wrong if anything did. Called on a worker thread.
+Deliver = Callable[[SolveRequest, Any, str], None]
 
 
 def _prepare_process(solver: str) -> None:
@@ -48,11 +49,10 @@ class SolverPool:
 
     def _work(self) -> None:
         while request := self._requests.get():
-            order: Sequence[int] = ()
-            fault = ""
+            result, fault = None, ""
             try:
-                order = self._processes.apply(request.route) if self._processes else request.route()
-            except Exception as error:  # the demands are still served, in order of arrival
+                result = self._processes.apply(request.work) if self._processes else request.work()
+            except Exception as error:  # the demands are still served, only less well
                 fault = repr(error)
             if not self._closed:
-                self._deliver(request, order, fault)
+                self._deliver(request, result, fault)

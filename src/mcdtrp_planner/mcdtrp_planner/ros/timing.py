@@ -1,25 +1,29 @@
-"""What the arrival of a vehicle's reports tells: that it is there, and how its clock stands."""
+"""The planner's two aids to telling the time: a watchdog's clock, and each vehicle's skew."""
 
 import time
 from collections import deque
 
+LONGEST_STEP = 1.0  # s
 LAG_SAMPLES = 25
 LAG_TOLERANCE = 0.25  # s. Less than this cannot be told from the network's delay
 
 
-class Presence:
-    def __init__(self, silence_limit: float) -> None:
-        self._silence_limit = silence_limit
-        self._last_heard: dict[str, float] = {}
+class Vigil:
+    """Steady seconds of listening. A planner that was held up heard nothing, so loses nobody."""
+
+    def __init__(self) -> None:
+        self._read_at, self._reading = time.monotonic(), 0.0
+
+    def read(self) -> float:
+        previous, self._read_at = self._read_at, time.monotonic()
+        self._reading += min(self._read_at - previous, LONGEST_STEP)
+        return self._reading
+
+
+class Skews:
+    def __init__(self) -> None:
         self._ages: dict[str, deque[float]] = {}
         self._lags: dict[str, float] = {}
-
-    def hear(self, vehicle: str) -> None:
-        self._last_heard[vehicle] = time.monotonic()
-
-    def is_online(self, vehicle: str) -> bool:
-        heard = self._last_heard.get(vehicle)
-        return heard is not None and time.monotonic() - heard < self._silence_limit
 
     def clock_lag(self, vehicle: str, age: float) -> float:
         """How far the vehicle's clock is behind, given the apparent age of its latest report.

@@ -32,7 +32,9 @@ class _Meter:
     """Stands between the dispatcher and the policy, and so sees every epoch."""
 
     def __init__(self, scenario: Scenario, first: int, last: int) -> None:
-        self._make_policy = POLICIES[scenario.policy]
+        make_policy = POLICIES[scenario.policy]
+        assert callable(make_policy), "only a policy of tours has epochs"
+        self._make_policy = make_policy
         self._worth = {entry.name: entry.weight / entry.rate for entry in scenario.classes}
         self._first, self._last = first, last
         self._epochs = itertools.count()
