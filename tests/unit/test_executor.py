@@ -8,8 +8,8 @@ from mcdtrp_vehicle.executor import TourExecutor
 A, B = Demand("a", "c", 10, 0, 0, 3), Demand("b", "c", 10, 4, 0, 1)
 
 
-def tour(number, *stops, acknowledged=0, planner="p", vehicle="v"):
-    return Tour("v1", planner, vehicle, number, stops, (0, 0), acknowledged)
+def tour(number, *stops, acknowledged=0, planner="p", vehicle="v", **more):
+    return Tour("v1", planner, vehicle, number, stops, (0, 0), acknowledged, **more)
 
 
 @pytest.fixture
@@ -57,7 +57,9 @@ def test_a_stop_that_is_left_out_is_dropped_in_mid_service(executor):
 def test_a_late_tour_is_ignored_but_a_new_planner_is_not(executor):
     executor.follow(tour(1), 1)
     assert executor.status(1).demand_id == "a"
-    executor.follow(tour(1, B, planner="restarted"), 1)
+    executor.follow(tour(1, B, planner="restarted", heard=1), 1)
+    assert executor.status(1).demand_id == "b"
+    executor.follow(tour(9, A, heard=1), 1)  # from the dead one
     assert executor.status(1).demand_id == "b"
 
 

@@ -71,9 +71,10 @@ def join(dispatcher: Dispatcher, name: str, profile: Profile, position: Point) -
         return f"the fleet has reached the limit of {limits.MAX_VEHICLES:,} vehicles"
     if not (profile.speed > 0 and math.isfinite(profile.speed + profile.altitude)):
         return "it reports no speed, or no finite altitude"
+    spacing = dispatcher.fleet.scenario.rules.layer_spacing - 1e-9
     for other in members.values():
         layer = other.vehicle.given
-        is_near = abs((layer.altitude or math.inf) - profile.altitude) < layer.separation
+        is_near = abs((layer.altitude or math.inf) - profile.altitude) < spacing
         if profile.altitude and is_near and other.name != name and not other.health.is_lost:
             return f"its altitude of {profile.altitude:g} m is in the layer of {other.name}"
     settings = VehicleSettings(

@@ -36,7 +36,7 @@ class Snapshots:
     def publish(self, statistics: msg.Statistics, now: float, at_once: bool) -> None:
         """`statistics` has the run's phase and times, and is filled in here."""
         fleet = self._dispatcher.fleet
-        if self._drawn != (drawn := (fleet.partition, fleet.map_number, fleet.working)):
+        if self._drawn != (drawn := (fleet.partition, fleet.map_number)):
             self._drawn = drawn
             self._send(self._partition, _partition_message(fleet))
         if at_once or time.monotonic() - self._listed_at >= self._listing_time / BACKLOG_SHARE:
@@ -116,7 +116,6 @@ def _partition_message(fleet: Fleet) -> msg.Partition:
             classes=cell.classes,
         )
         for cell in fleet.partition.cells
-        if fleet.members[cell.vehicle].is_working
     ]
     zones = [
         msg.Zone(name=zone.name, rings=_rings(zone.shape), vehicles=zone.vehicles)
