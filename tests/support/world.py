@@ -1,0 +1,152 @@
+"""The real desk, journal and executors, joined by a network that the test controls."""
+
+import itertools
+import math
+from dataclasses import replace
+
+from mcdtrp_common.demand import Demand
+from mcdtrp_common.protocol import Tour
+from mcdtrp_planner.journal.desk import Desk
+from mcdtrp_planner.journal.store import Journal
+from mcdtrp_vehicle.drivers.kinematic import KinematicDriver
+from mcdtrp_vehicle.executor import TourExecutor
+
+STEP = 0.25  # s
+
+
+class Base(KinematicDriver):
+    """The paper's vehicle, with places that it cannot reach, and a record of its landings."""
+
+    def __init__(self, start, speed):
+        super().__init__(start, speed)
+        self.unreachable, self.landings = set(), 0
+
+    def go_to(self, goal, yaw, now, resting=False):
+        self.failure = "blocked" if goal in self.unreachable else ""
+        super().go_to(self.pose(now)[0] if self.failure else goal, yaw, now)
+        if self.failure:
+            self.arrival, self._departure = math.inf, math.inf
+
+    def land(self):
+        self.landings += 1
+        return ""
+
+
+class World:
+    def __init__(self, scenario, folder=None):
+        self.scenario, self.folder = scenario, folder
+        self.now = 0.0
+        self.in_flight, self.solves, self.outcomes = [], [], []
+        self.mute, self.deaf = set(), set()  # vehicles whose statuses, or tours, are lost
+        self.bases, self.vehicles, self._settings = {}, {}, {}
+        self._boots = (f"boot{number}" for number in itertools.count())
+        self.desk = None
+        self.start_planner()
+        starts = scenario.starts()
+        for vehicle in scenario.vehicles:
+            self.add_vehicle(vehicle.name, replace(vehicle.settings, start=starts[vehicle.name]))
+
+    @property
+    def dispatcher(self):
+        return self.desk.dispatcher
+
+    def standing(self, name):
+        return self.dispatcher.fleet.members[name].standing.value
+
+    def status(self, name):
+        return self.vehicles[name].status(self.now)
+
+    def outcome(self, demand_id):
+        return self.desk.journal.outcome_of(demand_id)
+
+    def add_vehicle(self, name, settings):
+        self.bases[name], self._settings[name] = Base(settings.start, settings.speed), settings
+        self.restart_vehicle(name)
+
+    def restart_vehicle(self, name):
+        base = self.bases[name]
+        base.stop(self.now)
+        self.vehicles[name] = TourExecutor(
+            name, next(self._boots), base, None, self._settings[name]
+        )
+        self.vehicles[name].watch(self.now, self.now)
+
+    def kill_planner(self):
+        if self.desk:
+            self.desk.journal.close()
+        self.desk, self.solves = None, []
+
+    def start_planner(self, scenario=None):
+        self.kill_planner()
+        self.scenario, self._born = scenario or self.scenario, self.now
+        journal = Journal(self.folder, self.scenario.datum)
+        self.desk = Desk(self.scenario, next(self._boots), journal, self._publish)
+        self.desk.resume(self.now)
+
+    def submit(self, demand_id, x, y, service=1.0, class_name="urgent", confirm=True):
+        demand = Demand(demand_id, class_name, float(x), float(y), self.now, float(service))
+        return self.desk.submit(demand, self.now, confirm)
+
+    def settle(self):
+        if self.desk:
+            self.desk.settle(self.now)
+
+    def tick(self):
+        """Time passes and every vehicle reports, but nothing is delivered."""
+        self.now += STEP
+        for name, vehicle in self.vehicles.items():
+            vehicle.watch(self.now, self.now)
+            vehicle.advance(self.now)
+            self.in_flight.append(self.status(name))
+        if self.desk:
+            self.dispatcher.watch(self.now - self._born)
+        self.settle()
+
+    def deliver(self, message):
+        if isinstance(message, Tour):
+            if message.vehicle not in self.deaf:
+                self.vehicles[message.vehicle].follow(message, self.now)
+                self.in_flight.append(self.status(message.vehicle))
+        elif self.desk and message.vehicle not in self.mute:
+            self.desk.report(message, self.now, self.now - self._born)
+            self.settle()
+
+    def solve(self):
+        request = self.solves.pop(0)
+        assert request.adopt(request.work())
+        self.settle()
+
+    def flush(self):
+        for _ in range(10_000):
+            if self.solves:
+                self.solve()
+            elif self.in_flight:
+                self.deliver(self.in_flight.pop(0))
+            else:
+                return
+        raise AssertionError("the planner and a vehicle answer each other without end")
+
+    def run(self, seconds):
+        end = self.now + seconds
+        self.run_until(lambda: self.now >= end, seconds + 1)
+
+    def run_until(self, condition, seconds=200):
+        end = self.now + seconds
+        while not (result := condition()):
+            assert self.now < end, "it did not happen in time"
+            self.tick()
+            self.flush()
+        return result
+
+    def cut(self, name):
+        self.mute.add(name)
+        self.deaf.add(name)
+
+    def heal(self):
+        self.mute.clear()
+        self.deaf.clear()
+
+    def _publish(self, decisions):
+        self.outcomes += decisions.outcomes
+        self.in_flight += decisions.tours
+        self.solves += decisions.solves
