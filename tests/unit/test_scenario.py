@@ -7,6 +7,7 @@ import pytest
 from mcdtrp_bringup.files import example_names, find_scenario
 from mcdtrp_common.datum import Datum
 from mcdtrp_common.errors import InputError
+from mcdtrp_common.limits import MAX_SCENARIO_BYTES
 from mcdtrp_planner.scenario import load_scenario
 from mcdtrp_planner.scenario.service import ServiceLaw
 from support.scenarios import make_scenario, shared
@@ -55,6 +56,9 @@ def load_text(tmp_path, text):
             "site.yaml:3: not valid YAML: the key 'fleet' is given",
         ),
         ("5}", "5", "not valid YAML"),
+        ("  - {name: b", "\t- {name: b", "not valid YAML: line 5 has a tab"),
+        ("fleet: ", "fleet:\xa0", "not valid YAML: line 2 has a no-break space"),
+        ("classes:", "demands: {file: ~a.csv}\nclasses:", "~a.csv: cannot be read"),
         (GOOD, "", "the file is empty"),
         (GOOD, "[1]", "expected keys and values"),
     ],
@@ -64,6 +68,11 @@ def test_a_fault_is_named_with_its_file_and_key(tmp_path, old, new, expected):
         load_text(tmp_path, GOOD.replace(old, new))
     assert expected in str(caught.value)
     assert "site.yaml" in str(caught.value) and "\n" not in str(caught.value)
+
+
+def test_a_scenario_over_the_size_limit_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"site\.yaml: .*limit"):
+        load_text(tmp_path, GOOD + "#" * MAX_SCENARIO_BYTES)
 
 
 def test_defaults_are_the_papers(tmp_path):

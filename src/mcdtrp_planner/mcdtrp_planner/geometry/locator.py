@@ -8,6 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 SQUARES_PER_CELL = 100
+SQUARES_PER_CORNER, MAX_FOR_CORNERS = 10, 5_000
 ROUNDING = 1e-9  # of the area's size
 
 
@@ -23,7 +24,9 @@ class CellLocator:
         west, south, east, north = map(float, shapely.total_bounds(self._cells))
         self._slack = slack = ROUNDING * max(east - west, north - south)
         self._west, self._south = west - slack, south - slack
-        self._side = side = math.ceil(math.sqrt(SQUARES_PER_CELL * len(cells)))
+        corners = int(shapely.get_num_coordinates(self._cells).sum())
+        for_corners = min(SQUARES_PER_CORNER * corners, MAX_FOR_CORNERS)
+        self._side = side = math.ceil(math.sqrt(max(SQUARES_PER_CELL * len(cells), for_corners)))
         self._width = (east - west + 2 * slack) / side
         self._height = (north - south + 2 * slack) / side
 

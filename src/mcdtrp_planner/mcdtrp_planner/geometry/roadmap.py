@@ -7,10 +7,11 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from mcdtrp_planner.geometry.obstacles import free_regions
-from mcdtrp_planner.geometry.visibility import PAD, Links, Walls, corners_in_sight
+from mcdtrp_planner.geometry.visibility import PAD, Links, Walls, corners_in_sight, fill_table
 from mcdtrp_planner.tsp.compiled import Indices, Numbers
 
 STRAIGHT = 1e-12  # the sine of a turn too slight to be a corner
+MAX_TABLE = 1_200  # corners
 
 
 def build_walls(blocked: BaseGeometry, skin: float) -> Walls:
@@ -41,6 +42,14 @@ def build_links(walls: Walls) -> Links:
     source, target = pairs[np.argsort(pairs[:, 0], kind="stable")].T
     lengths = np.hypot(*(walls.corners[source, :2] - walls.corners[target, :2]).T)
     return Links(_firsts(source, len(walls.corners)), target.copy(), lengths)
+
+
+def build_table(links: Links) -> Numbers:
+    """The distances between all corners. Empty where they would take too much time and room."""
+    count = len(links.first) - 1
+    table = np.empty((count, count) if count <= MAX_TABLE else (0, 0))
+    fill_table(links, table)
+    return table
 
 
 def _corners(ring: Numbers, skin: float) -> Numbers:

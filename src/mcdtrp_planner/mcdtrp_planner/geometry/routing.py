@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from mcdtrp_common.demand import Point
 from mcdtrp_planner.geometry.obstacles import grown, skin_of
-from mcdtrp_planner.geometry.roadmap import build_links, build_walls
+from mcdtrp_planner.geometry.roadmap import build_links, build_table, build_walls
 from mcdtrp_planner.geometry.shapes import edges
 from mcdtrp_planner.geometry.visibility import (
     BLOCKED,
@@ -40,6 +40,7 @@ class Router:
         self._skin = skin = skin_of(shapes)
         self._walls = build_walls(self.blocked, skin)
         self._links = build_links(self._walls)
+        self._table = build_table(self._links)
         self._corners: list[Point] = [(x, y) for x, y in self._walls.corners[:, :2].tolist()]
         # Where vehicles are sent to be just outside.
         self._rim, rim_ends = edges(self.blocked.buffer(skin, join_style="mitre"))
@@ -73,7 +74,8 @@ class Router:
     def distances(self, starts: ArrayLike, ends: ArrayLike) -> Numbers:
         """`distance`, with a row for each start and a column for each end."""
         rows, columns = _as_points(starts), _as_points(ends)
-        matrix = distance_matrix(self._walls, self._links, rows, columns)
+        mirrored = starts is ends or np.array_equal(rows, columns)
+        matrix = distance_matrix(self._walls, self._links, self._table, rows, columns, mirrored)
         for row in np.isnan(matrix[:, :1]).nonzero()[0]:
             start = (rows[row, 0], rows[row, 1])
             matrix[row] = math.inf

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -13,7 +13,7 @@ from mcdtrp_common.demand import Point
 from mcdtrp_planner.geometry.bisection import bisect_equally
 from mcdtrp_planner.geometry.locator import CellLocator
 from mcdtrp_planner.geometry.median import mean_distance, median_around, median_within
-from mcdtrp_planner.geometry.obstacles import Reach, grown
+from mcdtrp_planner.geometry.obstacles import Reach, grown, joint_region
 from mcdtrp_planner.geometry.power_diagram import round_equal_cells
 from mcdtrp_planner.geometry.spread import Mixture, Points, even_sample, uniform
 
@@ -45,20 +45,35 @@ class Tiling:
 @functools.lru_cache(maxsize=256)
 def tile(slots: tuple[Slot, ...], work: Mixture | None) -> Tiling:
     """Cells with the slots' shares of the work, or with no work given, of the area."""
-    first = slots[0]
-    if work is None and all(slot == first for slot in slots):
-        tiling, samples = equal_tiles(first.reach.region, len(slots)), [None] * len(slots)
-        medians = map(_go_round, tiling.shapes, tiling.medians, slots, samples)
-        return replace(tiling, medians=list(medians))
-    from mcdtrp_planner.geometry.weighted_cells import Claim, weighted_cells  # imports numba
-
-    ground = ((uniform(shapely.union_all(list({slot.reach.region for slot in slots}))), 1.0),)
+    reach = slots[0].reach
+    by_area = work is None and all(slot == slots[0] for slot in slots)
+    if by_area and not reach.obstacles:
+        return equal_tiles(reach.region, len(slots))
+    ground = ((uniform(joint_region(slot.reach for slot in slots)), 1.0),)
     points = even_sample(work or ground, max(SAMPLE, SAMPLE_PER_CELL * len(slots)))
-    shapes = weighted_cells([Claim(s.share, s.reach.region, s.anchor) for s in slots], points)
-    return Tiling(
-        shapes,
-        [_median(*cell, points if work else None) for cell in zip(shapes, slots, strict=True)],
-    )
+
+    def with_medians(shapes: Sequence[BaseGeometry]) -> Tiling:
+        pairs = zip(shapes, slots, strict=True)
+        return Tiling(shapes, [_median(*pair, points if work else None) for pair in pairs])
+
+    # These modules import numba, which equal cells on open ground do without.
+    if by_area:
+        tiling = with_medians(equal_tiles(reach.region, len(slots)).shapes)
+    else:
+        from mcdtrp_planner.geometry.weighted_cells import Claim, weighted_cells
+
+        claims = [Claim(slot.share, slot.reach.region, slot.anchor) for slot in slots]
+        tiling = with_medians(weighted_cells(claims, points))
+    medians = [median for median in tiling.medians if median]
+    if reach.obstacles and len(medians) == len(slots) and all(s.reach == reach for s in slots):
+        from mcdtrp_planner.geometry.routing import router_around
+        from mcdtrp_planner.geometry.walled_cells import cells_around_walls
+
+        router = router_around(reach.obstacles, reach.clearance)
+        anchored = any(slot.anchor for slot in slots)
+        if better := cells_around_walls(tiling.shapes, medians, points, router, anchored):
+            return with_medians(better)
+    return tiling
 
 
 @functools.lru_cache(maxsize=64)
@@ -84,6 +99,7 @@ def match(places: Sequence[Point | None], medians: Sequence[Point | None]) -> Se
 
 
 def _median(shape: BaseGeometry, slot: Slot, points: Points | None) -> Point | None:
+    """Of the points in the shape, or of the shape itself, by the ways around keep-outs."""
     if shape.is_empty:
         return None
     if points is not None:
@@ -91,15 +107,9 @@ def _median(shape: BaseGeometry, slot: Slot, points: Points | None) -> Point | N
         points = points[((points >= shape.bounds[:2]) & (points <= shape.bounds[2:])).all(axis=1)]
         points = points[shapely.intersects_xy(shape, points[:, 0], points[:, 1])]
         points = points if len(points) else None
-    return _go_round(shape, median_within(shape, points), slot, points)
-
-
-def _go_round(
-    shape: BaseGeometry, median: Point | None, slot: Slot, points: Points | None
-) -> Point | None:
-    """From the median by straight lines, to the median by ways around keep-outs."""
+    median = median_within(shape, points)
     obstacles, clearance = slot.reach.obstacles, slot.reach.clearance
-    if not (median and obstacles):
+    if not obstacles:
         return median
     if not shape.convex_hull.intersection(grown(obstacles, clearance)).area:
         return median

@@ -14,7 +14,7 @@ from mcdtrp_planner.tsp.compiled import Indices, Numbers, Points, compiled, inne
 BLOCKED = -1  # in place of a region
 NONE = -1
 PAD = 1e-6  # of a square's side
-FEW_ENDS = 6  # up to here, a search for each end is quicker than one over all corners
+FEW_ENDS = 3  # up to here, a search for each end is quicker than one over all corners
 
 
 class Walls(NamedTuple):
@@ -178,12 +178,9 @@ def shortest_way(
 
 
 @compiled
-def _to_all_corners(walls: Walls, links: Links, x: float, y: float) -> Numbers:
-    """By Dijkstra's search."""
-    reached = np.full(len(walls.corners), math.inf)
-    heap = [(_gap(walls, c, x, y), c) for c in range(len(reached)) if _leads_to(walls, c, x, y)]
-    for length, corner in heap:
-        reached[corner] = length
+def _spread(links: Links, reached: Numbers) -> None:
+    """Dijkstra's search, from the corners at which `reached` is finite to all the others."""
+    heap = [(reached[c], c) for c in range(len(reached)) if reached[c] < math.inf]
     heapq.heapify(heap)
     while heap:
         length, corner = heapq.heappop(heap)
@@ -193,43 +190,72 @@ def _to_all_corners(walls: Walls, links: Links, x: float, y: float) -> Numbers:
                 if further < reached[other]:
                     reached[other] = further
                     heapq.heappush(heap, (further, other))
-    return reached
 
 
 @compiled
-def distance_matrix(walls: Walls, links: Links, starts: Points, ends: Points) -> Numbers:
-    """A blocked start has a row of NaN."""
+def fill_table(links: Links, table: Numbers) -> None:
+    """With the distance between every two corners."""
+    for corner in range(len(table)):
+        for other in range(len(table)):
+            table[corner, other] = 0.0 if other == corner else math.inf
+        _spread(links, table[corner])
+
+
+@compiled
+def _look_round(walls: Walls, x: float, y: float, seen: list[tuple[int, float]]) -> tuple[int, int]:
+    """Append the corners that lead to the point, with their distances. Return their stretch."""
+    first = len(seen)
+    for corner in range(len(walls.corners)):
+        if _leads_to(walls, corner, x, y):
+            seen.append((corner, _gap(walls, corner, x, y)))
+    return first, len(seen)
+
+
+@compiled
+def distance_matrix(
+    walls: Walls, links: Links, table: Numbers, starts: Points, ends: Points, mirrored: bool
+) -> Numbers:
+    """A blocked start has a row of NaN. `table` may be empty. `mirrored`: ends are starts."""
     matrix = np.full((len(starts), len(ends)), math.inf)
-    end_regions, no_via = regions_at(walls, ends), np.empty(0, np.int64)
-    sights = np.full((len(ends), 2), NONE)  # each end's stretch of `seen`, once it is needed
-    seen = [0 for _ in range(0)]
-    hidden = np.empty(len(ends), np.int64)
+    regions, no_via = regions_at(walls, ends), np.empty(0, np.int64)
+    seen = [(0, 0.0) for _ in range(0)]
+    sights = [(NONE, NONE) for _ in range(len(ends))]  # each end's stretch of `seen`, once needed
+    hidden, reached = np.empty(len(ends), np.int64), np.empty(len(walls.corners))
     for row in range(len(starts)):
         x, y, count = starts[row, 0], starts[row, 1], 0
         region = region_at(walls, x, y)
         for end in range(len(ends)):
             if region == BLOCKED:
                 matrix[row, end] = math.nan
-            elif region == end_regions[end]:
-                if _sees(walls, x, y, ends[end, 0], ends[end, 1]):
-                    matrix[row, end] = math.hypot(ends[end, 0] - x, ends[end, 1] - y)
-                else:
-                    hidden[count] = end
-                    count += 1
-        if count <= FEW_ENDS:
+            elif region != regions[end]:
+                continue
+            elif mirrored and end < row:
+                matrix[row, end] = matrix[end, row]
+            elif _sees(walls, x, y, ends[end, 0], ends[end, 1]):
+                matrix[row, end] = math.sqrt((ends[end, 0] - x) ** 2 + (ends[end, 1] - y) ** 2)
+            else:
+                hidden[count] = end
+                count += 1
+        known = mirrored and sights[row][0] != NONE
+        if count <= (0 if known and len(table) else FEW_ENDS):
             for end in hidden[:count]:
                 way = shortest_way(walls, links, x, y, ends[end, 0], ends[end, 1], no_via)
                 matrix[row, end] = way[0]
             continue
-        reached = _to_all_corners(walls, links, x, y)
+
+        first, last = sights[row] if known else _look_round(walls, x, y, seen)
+        reached.fill(math.inf)
+        for corner, gap in seen[first:last]:
+            reached[corner] = min(reached[corner], gap)
+            for other in range(len(table)):
+                reached[other] = min(reached[other], gap + table[corner, other])
+        if not len(table):
+            _spread(links, reached)
         for end in hidden[:count]:
-            if sights[end, 0] == NONE:
-                sights[end, 0] = len(seen)
-                for corner in range(len(reached)):
-                    if _leads_to(walls, corner, ends[end, 0], ends[end, 1]):
-                        seen.append(corner)
-                sights[end, 1] = len(seen)
-            for at in range(sights[end, 0], sights[end, 1]):
-                length = reached[seen[at]] + _gap(walls, seen[at], ends[end, 0], ends[end, 1])
-                matrix[row, end] = min(matrix[row, end], length)
+            if sights[end][0] == NONE:
+                sights[end] = _look_round(walls, ends[end, 0], ends[end, 1], seen)
+            length = math.inf
+            for at in range(sights[end][0], sights[end][1]):
+                length = min(length, reached[seen[at][0]] + seen[at][1])
+            matrix[row, end] = length
     return matrix

@@ -34,7 +34,7 @@ def order_from_nearest(
     elif router is None:
         tour = solve_tour(points, solver).tolist()
     else:
-        tour = solve_around(np.array(points, dtype=np.float64), router.distances, solver).tolist()
+        tour = solve_around(np.array(points, dtype=np.float64), router, solver).tolist()
     if router is None:
         distances = [math.dist(points[index], position) for index in tour]
     else:

@@ -24,6 +24,7 @@ PLAIN_CAUSES = {
     "int_parsing": "expected a whole number",
     "string_type": "expected text",
 }
+NOT_SPACES = {"\t": "a tab", "\xa0": "a no-break space"}
 
 
 class _TextLoader(yaml.SafeLoader):
@@ -46,6 +47,16 @@ class _TextLoader(yaml.SafeLoader):
         return node
 
 
+def _invisible_fault(text: str, error: yaml.MarkedYAMLError) -> str | None:
+    """A character that looks like a space, on the error's line or the one before."""
+    last = error.problem_mark.line if error.problem_mark else -1
+    for number, line in list(enumerate(text.split("\n"), 1))[max(last - 1, 0) : last + 1]:
+        for character, name in NOT_SPACES.items():
+            if character in line.partition("#")[0]:
+                return f"line {number} has {name}. Use plain spaces"
+    return None
+
+
 class Document:
     def __init__(self, source: str, data: Any, tree: yaml.Node | None = None) -> None:
         self.source = source
@@ -64,6 +75,7 @@ class Document:
         except yaml.MarkedYAMLError as error:
             line = f":{error.problem_mark.line + 1}" if error.problem_mark else ""
             cause = ", ".join(filter(None, (error.context, error.problem)))
+            cause = _invisible_fault(text, error) or cause
             raise InputError(f"{path}{line}: not valid YAML: {cause}") from None
         except (yaml.YAMLError, RecursionError) as error:
             raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None

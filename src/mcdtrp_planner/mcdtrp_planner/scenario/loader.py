@@ -55,8 +55,8 @@ class _Loader:
         datum = site.datum
         vehicles = build_vehicles(self._file.fleet, datum, self._document)
         check_keep_out_names(self._file.area, vehicles, self._document)
-        replay = self._table("demands", self._file.demands, datum)
-        history = self._table("history", self._file.history, datum)
+        replay = self._table("demands", self._file.demands, site)
+        history = self._table("history", self._file.history, site)
         classes = self._classes(replay or history)
         spreads = self._spreads(area, site, history, replay)
         scenario = Scenario(
@@ -81,10 +81,6 @@ class _Loader:
         check_feasible(scenario, self._document)
         return scenario
 
-    def _path(self, name: str) -> Path:
-        self._files.append(self._folder / Path(name).expanduser())
-        return self._files[-1]
-
     def _spreads(
         self,
         area: BaseGeometry,
@@ -102,16 +98,16 @@ class _Loader:
         return spreads
 
     def _table(
-        self, key: str, section: DemandsSection | None, datum: Datum | None
+        self, key: str, section: DemandsSection | None, site: SiteReader
     ) -> DemandTable | None:
         if section is None:
             return None
         with self._document.blame(key, "file"):
             return read_demands(
-                self._path(section.file),
+                site.find(section.file),
                 columns=section.columns.model_dump(by_alias=True, exclude_none=True),
                 class_names=[entry.name for entry in self._file.classes],
-                datum=datum,
+                datum=site.datum,
                 date_order=section.date_order,
                 decimal=section.decimal,
                 sheet=section.sheet,

@@ -62,7 +62,7 @@ class Vehicle:
     given: VehicleSettings  # as the scenario has them, with its altitude layer
     copy_of: str = ""  # in a resized fleet: keep-outs that name that vehicle stop this one too
 
-    @property
+    @functools.cached_property
     def settings(self) -> VehicleSettings:
         return self.given.completed(self.name)
 

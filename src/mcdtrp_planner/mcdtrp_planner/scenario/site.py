@@ -52,11 +52,16 @@ class SiteReader:
             raise self._document.error(("datum",), cause)
         return _joined(site.keep_outs) if as_keep_out else site.area
 
+    def find(self, name: str) -> Path:
+        """The path of a file that the scenario names. It is noted as one of its inputs."""
+        path = Path(name).expanduser() if name.startswith("~/") else Path(name)
+        self._files.append(self._folder / path)
+        return self._files[-1]
+
     def _read(self, name: str, key: Key, as_keep_out: bool = False) -> SiteMap:
-        path = self._folder / Path(name).expanduser()
         with self._document.blame(*key, "file"):
-            site = read_map(path, self.datum, self._notices, as_keep_out=as_keep_out)
-        self._files += [path, *site.other_files]
+            site = read_map(self.find(name), self.datum, self._notices, as_keep_out=as_keep_out)
+        self._files += site.other_files
         return site
 
     def _polygon(self, section: ShapeSection, key: Key) -> BaseGeometry:
