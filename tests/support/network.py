@@ -53,7 +53,7 @@ class Network:
     def add_host(self, number, delay_ms):
         """A host whose packets take that long, in each direction."""
         process = self._start("unshare", "--net", sys.executable, "-c", ECHO)
-        host = Host(process.pid, f"10.77.0.{number}")
+        host = Host(process.pid, number)
         ours = Path("/proc/self/ns/net").readlink()
         wait_for(lambda: Path(f"/proc/{process.pid}/ns/net").readlink() != ours, "its namespace")
         bridge, link, near, far = (f"{name}{number}" for name in ("side", "link", "near", "far"))
@@ -89,18 +89,21 @@ class Network:
 
 
 class Host:
-    def __init__(self, pid, address):
-        self.address, self.enter = address, ("nsenter", f"--net=/proc/{pid}/ns/net")
+    def __init__(self, pid, number):
+        self.address, self._number = f"10.77.0.{number}", number
+        self.enter = "nsenter", f"--net=/proc/{pid}/ns/net"
 
     def lose(self, per_cent):
-        """Drop this share of the packets, in each direction."""
-        drop = "drop" if per_cent == 100 else f"numgen random mod 100 < {per_cent} drop"
-        rules = f"""flush ruleset
-            table ip loss {{
-                chain incoming {{ type filter hook prerouting priority -500; iifname eth0 {drop}; }}
-                chain outgoing {{ type filter hook postrouting priority 0; oifname eth0 {drop}; }}
-            }}"""
-        subprocess.run([*self.enter, "nft", "-f", "-"], input=rules, text=True, check=True)
+        """Drop this share of the packets in each direction, on the way, so that no sender knows."""
+        chance = "" if per_cent == 100 else f"numgen random mod 100 < {per_cent}"
+        table = f"table netdev loss{self._number}"
+        chains = "".join(
+            f"chain {end} {{ type filter hook ingress device {end}{self._number} priority 0; "
+            f"meta protocol ip {chance} drop; }}\n"
+            for end in ("link", "near")
+        )
+        rules = f"add {table}\ndelete {table}\n{table} {{\n{chains}}}\n"
+        subprocess.run(["nft", "-f", "-"], input=rules, text=True, check=True)
 
     def ping(self, count):
         """The round-trip times of the packets that came back."""
@@ -108,6 +111,7 @@ class Host:
             client.settimeout(1.5)
             for _ in range(count):
                 client.sendto(repr(time.monotonic()).encode(), (self.address, 7777))
+                time.sleep(0.001)  # the relay's queue is short
             times = []
             try:
                 while len(times) < count:

@@ -66,3 +66,8 @@ def test_a_late_tour_is_ignored_but_a_new_planner_is_not(executor):
 def test_a_tour_for_another_run_of_the_vehicle_stops_it(executor):
     executor.follow(tour(2, A, vehicle="other"), 1)
     assert (finished(executor, 50), executor.status(50).position) == ([], (2, 0))
+
+
+def test_a_service_under_way_goes_on_when_a_tour_puts_another_stop_first(executor):
+    executor.follow(tour(2, B, A), 6)
+    assert finished(executor, 20) == [("a", 5, 8), ("b", 10, 11)]

@@ -147,6 +147,9 @@ class TourExecutor:
             self._finished = tuple(s for s in self._finished if s.serial > tour.acknowledged)
             done = {stop.id for stop in self._finished}
             stops = tuple(stop for stop in stops if stop.id not in done)
+        if self._work.began is not None and stops and stops[0] is not previous[0]:
+            # The planner cannot know of a service that began while this tour was on its way.
+            stops = tuple(sorted(stops, key=lambda stop: not _is_same_stop(stop, previous[0])))
         if self.battery:
             self.battery.hear(tour.charge_cleared, None if self._is_engaged else tour.former_charge)
         self._is_engaged, self._is_cut_off = True, not self._contact.has_lease

@@ -125,6 +125,10 @@ class Dispatcher:
         if not is_current:
             return
         self._steady = steady
+        if previous and not member.probe:
+            # Reports that answer a tour come between the regular ones, so a long gap fades slowly.
+            member.report_gap = max(now - member.reported_at, 0.9 * member.report_gap)
+        member.reported_at = now
         if not status.fault:
             member.place = status.position
         if member.health.hear(status, steady):

@@ -46,6 +46,7 @@ class Member:
         self.rest: Point | None = None  # None: it waits where it is
         self.charge_due = self.charge_cleared = 0
         self.former_charge: float | None = None
+        self.reported_at = self.report_gap = 0.0  # the fleet's time; in a simulator, no gap
         self.tour_number = 0
         self.tour_is_stale = False
         self.toured_at = -math.inf  # steady time
