@@ -2,14 +2,17 @@
 <package format="3">
   <name>mcdtrp_monitor</name>
   <version>0.1.0</version>
-  <description>Views of a fleet: rviz markers, tables and plots.</description>
+  <description>Views of a fleet: rviz markers, the web view, reports, tables and plots.</description>
   <maintainer email="maintainers@mcdtrp.invalid">The mcdtrp project</maintainer>
   <license>MIT</license>
 
+  <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>mcdtrp_common</exec_depend>
   <exec_depend>mcdtrp_msgs</exec_depend>
   <exec_depend>mcdtrp_planner</exec_depend>
+  <exec_depend>nav_msgs</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>

@@ -1,60 +1,96 @@
-"""The monitor node: publishes the fleet as rviz markers."""
+"""The monitor node: shows the fleet to rviz, and takes demands from its Publish Point tool."""
 
+import itertools
 import time
+from concurrent.futures import Future
 from typing import Any
 
+from geometry_msgs.msg import PointStamped
+from rcl_interfaces.msg import ParameterDescriptor
 from visualization_msgs.msg import Marker, MarkerArray
 
+from mcdtrp_common.protocol import new_boot_id
 from mcdtrp_common.ros import qos
 from mcdtrp_common.ros.node import FleetNode
-from mcdtrp_monitor.markers import MarkerFactory, is_drawable
-from mcdtrp_msgs import msg
+from mcdtrp_monitor.calls import PlannerCalls
+from mcdtrp_monitor.feed import FleetFeed
+from mcdtrp_monitor.markers import MarkerFactory
+from mcdtrp_monitor.paths import PathPublisher
+from mcdtrp_msgs import msg, srv
 
 MAX_BUSY_SHARE = 0.1  # of the time; drawing a long queue must not slow the nodes beside this one
+NEW_VEHICLES_AT_ONCE = 8
 
 
 class MonitorNode(FleetNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("monitor", **options)
         period = self.positive_setting("period", 0.2, "Seconds of steady time between pictures")
-        self._factory: MarkerFactory | None = None
-        self._cells: list[Marker] = []
-        self._backlog = msg.Backlog()
-        self._poses: dict[str, msg.VehicleStatus] = {}
+        about = "The class of a clicked demand; empty for the weightiest. It can be set at any time"
+        descriptor = ParameterDescriptor(description=about, dynamic_typing=True)
+        self.declare_parameter("click_class", "", descriptor)
+        self._feed = FleetFeed(self)
+        self._calls = PlannerCalls(self, {"submit_demand": srv.SubmitDemand})
+        self._factory = MarkerFactory(self._feed.partition)
+        self._ground: list[Marker] = []
+        self._demands: tuple[msg.Backlog | None, list[Marker]] = None, []
+        self._paths: dict[str, PathPublisher] = {}
         self._shown: set[tuple[str, int]] = set()
         self._rest_until = 0.0
         self._markers = self.create_publisher(MarkerArray, "markers", qos.LATCHED)
-        self.create_subscription(msg.Partition, "partition", self._on_partition, qos.LATCHED)
-        self.create_subscription(msg.Backlog, "backlog", self._on_backlog, qos.LATCHED)
-        self.create_subscription(
-            msg.VehicleStatus, "vehicle_status", self._on_status, qos.STATUS_IN
-        )
-        self.create_steady_timer(period, self._draw)
+        self.create_subscription(PointStamped, "clicked_point", self._on_click, 100)
+        self.create_steady_timer(period, self._tick)
 
-    def _on_partition(self, message: msg.Partition) -> None:
-        self._factory = MarkerFactory(message)
-        self._cells = list(self._factory.cells())
-
-    def _on_backlog(self, message: msg.Backlog) -> None:
-        self._backlog = message
-
-    def _on_status(self, message: msg.VehicleStatus) -> None:
-        if is_drawable(message):
-            self._poses[message.vehicle] = message
+    def _tick(self) -> None:
+        began, feed = time.monotonic(), self._feed
+        if began < self._rest_until:
+            return
+        vehicles = feed.vehicles
+        new = (vehicle.name for vehicle in vehicles if vehicle.name not in self._paths)
+        for name in itertools.islice(new, NEW_VEHICLES_AT_ONCE):
+            self._paths[name] = PathPublisher(self, name)
+        watched = [v for v in vehicles if v.name in self._paths and self._paths[v.name].is_watched]
+        draws = self._markers.get_subscription_count() and feed.partition.header.frame_id
+        if watched or draws:
+            feed.follow_tours()
+        for vehicle in watched:
+            self._paths[vehicle.name].publish(feed, vehicle)
+        if draws:
+            self._draw()
+        self._rest_until = began + (time.monotonic() - began) / MAX_BUSY_SHARE
 
     def _draw(self) -> None:
-        began, factory = time.monotonic(), self._factory
-        if not factory or began < self._rest_until or not self._markers.get_subscription_count():
-            return
-        markers = [
-            *self._cells,
-            *factory.demands(self._backlog),
-            *factory.tours(self._backlog, self._poses),
-            *factory.vehicles(self._poses),
-        ]
+        feed = self._feed
+        if feed.partition is not self._factory.partition:
+            self._factory = MarkerFactory(feed.partition)
+            self._ground, self._demands = list(self._factory.ground()), (None, [])
+        if feed.backlog is not self._demands[0]:
+            self._demands = feed.backlog, list(self._factory.demands(feed.backlog))
+        markers = [*self._ground, *self._demands[1]]
+        for index, vehicle in enumerate(feed.vehicles):
+            markers += self._factory.vehicle(index, vehicle, feed.way_of(vehicle))
+        if feed.has_heard and not feed.is_live:
+            markers.append(self._factory.notice("no word from the planner"))
         # Deletions are repeated, since a slow viewer may skip any one array.
         drawn = {(marker.ns, marker.id) for marker in markers}
-        markers += [factory.deletion(*key) for key in sorted(self._shown - drawn)]
+        markers += [self._factory.deletion(*key) for key in sorted(self._shown - drawn)]
         self._shown |= drawn
         self._markers.publish(MarkerArray(markers=markers))
-        self._rest_until = began + (time.monotonic() - began) / MAX_BUSY_SHARE
+
+    def _on_click(self, message: PointStamped) -> None:
+        weightiest = max(self._feed.statistics.classes, key=lambda c: c.weight, default=None)
+        if weightiest is None:
+            self.get_logger().warning("the click is ignored: no planner has been heard yet")
+            return
+        chosen = str(self.get_parameter("click_class").value)
+        demand = msg.Demand(id=f"rviz-{new_boot_id()}", class_name=chosen or weightiest.name)
+        demand.header.frame_id = message.header.frame_id.lstrip("/")
+        # The click's height is only that of whichever marker it hit.
+        demand.position.x, demand.position.y = message.point.x, message.point.y
+        self._calls.call("submit_demand", demand=demand).add_done_callback(self._on_answer)
+
+    def _on_answer(self, answer: "Future[Any]") -> None:
+        if failure := answer.exception() or answer.result().reason:
+            self.get_logger().warning(f"the clicked demand was not taken: {failure}")
+        else:
+            self.get_logger().info(f"clicked demand {answer.result().id} accepted")

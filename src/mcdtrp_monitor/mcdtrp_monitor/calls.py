@@ -1,0 +1,79 @@
+"""Calls to the planner's services that wait neither in the caller nor on the executor."""
+
+import math
+import queue
+import time
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Any
+
+from mcdtrp_common.errors import RunError
+from mcdtrp_common.ros import qos
+from mcdtrp_common.ros.node import FleetNode
+
+RESEND_AFTER = 2.0  # s
+
+
+@dataclass(eq=False)
+class _Call:
+    client: Any
+    request: Any
+    deadline: float
+    answer: "Future[Any]" = field(default_factory=Future)
+    attempts: list[Any] = field(default_factory=list)
+    sent: float = -math.inf
+
+
+class PlannerCalls:
+    """Requests must be safe to repeat, since a first answer can be lost during discovery."""
+
+    def __init__(self, node: FleetNode, services: dict[str, Any]) -> None:
+        self._node = node
+        self._timeout = node.positive_setting(
+            "answer_timeout", 5.0, "Seconds of steady time to wait for the planner's answer"
+        )
+        self._clients = {
+            name: node.create_client(kind, name, qos_profile=qos.BURST)
+            for name, kind in services.items()
+        }
+        self._new: queue.SimpleQueue[_Call] = queue.SimpleQueue()
+        self._waiting: set[_Call] = set()
+        node.create_steady_timer(0.25, self._look_after_all)
+
+    def call(self, service: str, **fields: Any) -> "Future[Any]":
+        """The response, or a RunError. Safe from any thread."""
+        client = self._clients[service]
+        call = _Call(client, client.srv_type.Request(**fields), time.monotonic() + self._timeout)
+        call.answer.set_running_or_notify_cancel()  # only the executor ends it
+        self._new.put(call)
+        self._node.call_soon(self._take_new)
+        return call.answer
+
+    def _take_new(self) -> None:
+        while not self._new.empty():
+            call = self._new.get()
+            self._waiting.add(call)
+            self._look_after(call)
+
+    def _look_after_all(self) -> None:
+        for call in list(self._waiting):
+            self._look_after(call)
+
+    def _look_after(self, call: _Call) -> None:
+        if call not in self._waiting:
+            return
+        now = time.monotonic()
+        if answers := [attempt.result() for attempt in call.attempts if attempt.done()]:
+            call.answer.set_result(answers[0])
+        elif now > call.deadline:
+            cause = f"the planner did not answer within {self._timeout:g} s"
+            call.answer.set_exception(RunError(cause))
+        else:
+            if now - call.sent > RESEND_AFTER and call.client.service_is_ready():
+                call.sent = now
+                call.attempts.append(call.client.call_async(call.request))
+                call.attempts[-1].add_done_callback(lambda _: self._look_after(call))
+            return
+        self._waiting.remove(call)
+        for attempt in call.attempts:
+            call.client.remove_pending_request(attempt)

@@ -1,0 +1,82 @@
+"""What the monitor gives rviz. rviz itself is in no package registry, so its rules stand in."""
+
+import pytest
+import shapely
+import yaml
+from geometry_msgs.msg import Point, PointStamped, PoseStamped
+from nav_msgs.msg import Path
+from visualization_msgs.msg import Marker, MarkerArray
+
+from mcdtrp_bringup.rviz import framed_config
+from mcdtrp_msgs import srv
+from support.probe import LATCHED
+from support.rviz_rules import check_markers
+from support.scenarios import make_scenario
+
+WALL = [[45, 20], [55, 20], [55, 80], [45, 80]]
+SITE = {
+    "area": {"polygon": [[0, 0], [100, 0], [100, 100], [0, 100]], "keep_out": [{"polygon": WALL}]},
+    "fleet": {"vehicles": [{"name": "rover", "start": [20, 50]}], "speed": 10},
+}
+
+
+def test_markers_paths_and_clicks(probe, start):
+    start("--no-generator", "--time-scale", 4, **SITE)
+    arrays = probe.listen(MarkerArray, "markers", LATCHED)
+    paths = probe.listen(Path, "rover/path", 100)
+    poses = probe.listen(PoseStamped, "rover/fleet_pose", 100)
+    clicks = probe.node.create_publisher(PointStamped, "clicked_point", 5)
+
+    def shown(namespace=None, action=Marker.ADD):
+        latest = [marker for array in arrays[-1:] for marker in array.markers]
+        return [m for m in latest if m.action == action and namespace in (None, m.ns)]
+
+    probe.wait_for(lambda: shown("vehicles") and paths, "the first picture")
+    assert probe.submit("old", "routine", x=80, y=50, service_time=9999.0).accepted
+    probe.wait_for(lambda: shown("progress"), "the service")
+    assert probe.submit("young", "routine", x=10, y=50).accepted
+    probe.wait_for(lambda: len(shown("demands/routine")) == 2, "two sizes")
+    young, old = sorted(shown("demands/routine"), key=lambda marker: marker.scale.x)
+    assert (young.points[0].x, old.points[0].x) == (10, 80)
+    assert shown("labels")[0].text == "rover: serving"
+    assert poses[-1].pose.position.x == pytest.approx(80)
+    kinds = {"area", "keep_outs", "cells", "medians", "vehicles", "labels", "tours", "progress"}
+    assert {marker.ns for marker in shown()} == kinds | {"demands/routine"}
+
+    for name in ("old", "young"):
+        probe.call(srv.CancelDemand, "cancel_demand", id=name)
+    probe.wait_for(lambda: len(shown("demands/routine", Marker.DELETE)) >= 2, "deletions")
+    probe.wait_for(clicks.get_subscription_count, "the monitor to listen for clicks")
+    click = PointStamped(point=Point(x=30.0, y=60.0, z=-0.6))
+    click.header.frame_id = "map"
+    clicks.publish(click)
+    clicked = probe.wait_for(lambda: probe.outcomes[2:], "the clicked demand")[0]
+    assert (clicked.status, clicked.demand.class_name) == (clicked.SERVED, "urgent")
+    assert clicked.demand.position == Point(x=30.0, y=60.0)
+
+    assert probe.call(srv.CommandVehicles, "pause").accepted
+    probe.wait_for(lambda: shown("labels")[0].text == "rover: paused", "the pause")
+    for array in arrays:
+        check_markers(array.markers)
+    lines = [[pose.pose.position for pose in path.poses] for path in paths if path.poses]
+    lines += [m.points for array in arrays for m in array.markers if m.ns == "tours" and m.points]
+    assert max(map(len, lines)) >= 3
+    inside = shapely.Polygon(WALL).buffer(-0.5)
+    assert not any(
+        shapely.LineString([(p.x, p.y) for p in way]).intersects(inside) for way in lines
+    )
+
+
+def test_the_view_is_framed_on_the_area_and_has_each_vehicles_topics():
+    far = {"polygon": [[1000, 500], [1400, 500], [1400, 700], [1000, 700]]}
+    fleet = {"speed": 1, "vehicles": [{"name": "ant"}, {"name": "bee"}]}
+    config = yaml.safe_load(framed_config(make_scenario(area=far, fleet=fleet)))
+    manager = config["Visualization Manager"]
+    view, (markers, group) = manager["Views"]["Current"], manager["Displays"]
+    assert (view["X"], view["Y"]) == (1200, 600)
+    assert 400 < 400 * view["Scale"] < config["Window Geometry"]["Height"]
+    topics = [
+        entry["Topic"]["Value"] for entry in (markers, *group["Displays"], manager["Tools"][-1])
+    ]
+    expected = "markers ant/path ant/fleet_pose bee/path bee/fleet_pose clicked_point"
+    assert topics == expected.split()
