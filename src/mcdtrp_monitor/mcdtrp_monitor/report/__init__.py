@@ -1,0 +1,1 @@
+"""A finished run, from its log: one HTML page, or a GIF."""

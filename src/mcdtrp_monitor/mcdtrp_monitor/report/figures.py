@@ -1,0 +1,146 @@
+"""What a report says of a whole run. None of it grows with the length of the log."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcdtrp_monitor.report.run import CANCELLED, FAILED, OPEN, REJECTED, SERVED, STATUSES, Run
+from mcdtrp_planner.readers.column import Numbers
+from mcdtrp_planner.records.summary import ClassSummary, Summary
+from mcdtrp_planner.scenario import Scenario
+
+CURVE_POINTS = 160
+CURVE_REACH = 0.995  # the quantile of the slowest class at which the curves end
+DEMANDS_PER_SQUARE, MOST_SQUARES_ACROSS = 50, 60
+MOST_CLASS_MAPS = 24
+
+
+@dataclass(frozen=True)
+class Utilisation:
+    vehicle: str
+    served: int
+    serving: float  # shares of the run
+    approaching: float
+
+
+def summary_of_run(run: Run, scenario: Scenario) -> Summary:
+    classes = {}
+    for index, (entry, delays) in enumerate(
+        zip(scenario.classes, _delays(run, scenario), strict=True)
+    ):
+        waiting = int(np.sum((run.status == OPEN) & (run.class_index == index)))
+        marks = [delays.mean(), *np.quantile(delays, (0.95, 0.99, 1))] if len(delays) else []
+        quantities = dict(zip(("mean", "p95", "p99", "max"), map(float, marks), strict=False))
+        late = int(np.sum(delays > (entry.max_delay or math.inf)))
+        classes[entry.name] = ClassSummary(
+            entry.weight, waiting, len(delays), **quantities, late=late
+        )
+    counts = np.bincount(run.status, minlength=len(STATUSES)).tolist()
+    first, last = run.span
+    return Summary(last - first, counts[CANCELLED], counts[REJECTED], counts[FAILED], classes)
+
+
+def _delays(run: Run, scenario: Scenario) -> list[Numbers]:
+    delay, served = run.delay, run.status == SERVED
+    return [np.sort(delay[served & (run.class_index == i)]) for i in range(len(scenario.classes))]
+
+
+def curves(run: Run, scenario: Scenario) -> dict[str, Any]:
+    """For each chart, the [x, y] points of each class."""
+    delays = _delays(run, scenario)
+    reach = max((float(np.quantile(d, CURVE_REACH)) for d in delays if len(d)), default=0) or 1.0
+    limits = np.linspace(0, reach, CURVE_POINTS)
+    edges = np.linspace(0, reach, int(np.clip(math.sqrt(len(run)) / 2, 8, 60)) + 1)
+    times = np.linspace(*run.span, int(np.clip(math.sqrt(len(run)), 40, CURVE_POINTS)) + 1)
+
+    def points(across: Numbers, up: Any) -> list[Any]:
+        return np.column_stack((across, up)).round(5).tolist()
+
+    def histogram(sample: Numbers) -> list[Any]:
+        shares = np.histogram(sample, edges)[0] / len(sample)
+        return points(edges.repeat(2)[1:-1], shares.repeat(2))
+
+    def backlog(index: int) -> list[Any]:
+        ours = (run.class_index == index) & (run.status != REJECTED)
+        waited = _time_since(run.arrival[ours], times) - _time_since(run.ending[ours], times)
+        return points(times[1:], np.diff(waited).clip(0) / (times[1] - times[0] or 1.0))
+
+    return {
+        "histogram": [histogram(d) if len(d) else [] for d in delays],
+        "within": [
+            points(limits, d.searchsorted(limits, "right") / len(d)) if len(d) else []
+            for d in delays
+        ],
+        "backlog": [backlog(index) for index in range(len(delays))],
+    }
+
+
+def _time_since(events: Numbers, times: Numbers) -> Numbers:
+    """At each time, the sum of the ages of the events before it."""
+    events = np.sort(events[np.isfinite(events)])
+    before = events.searchsorted(times)
+    return before * times - np.concatenate(([0.0], events.cumsum()))[before]
+
+
+def delay_maps(run: Run, scenario: Scenario) -> list[dict[str, Any]]:
+    """Mean delays in squares, for all classes together and then for each."""
+    served = run.status == SERVED
+    choices = [served, *(served & (run.class_index == i) for i in range(len(scenario.classes)))]
+    return [_delay_map(run.rows(rows), scenario) for rows in choices[: 1 + MOST_CLASS_MAPS]]
+
+
+def _delay_map(run: Run, scenario: Scenario) -> dict[str, Any]:
+    west, south, east, north = scenario.area.bounds
+    extent = max(east - west, north - south)
+    wanted = math.sqrt(scenario.area.area * DEMANDS_PER_SQUARE / max(len(run), 1))
+    side = float(np.clip(wanted, extent / MOST_SQUARES_ACROSS, extent / 8))
+    columns, rows = (math.ceil(length / side) for length in (east - west, north - south))
+    column = ((run.x - west) // side).clip(0, columns - 1)
+    square = (((run.y - south) // side).clip(0, rows - 1) * columns + column).astype(np.int64)
+    counts, totals = np.bincount(square), np.bincount(square, run.delay)
+    squares = [
+        (i % columns, i // columns, float(f"{totals[i] / counts[i]:.4g}"), int(counts[i]))
+        for i in np.flatnonzero(counts).tolist()
+    ]
+    return {"west": west, "south": south, "side": side, "squares": squares}
+
+
+def visits_of(run: Run) -> Run:
+    """The services that were begun, by vehicle and then by time."""
+    rows = np.flatnonzero((run.vehicle_index >= 0) & (run.completion >= run.service_start))
+    return run.rows(rows[np.lexsort((run.service_start[rows], run.vehicle_index[rows]))])
+
+
+def utilisation(run: Run) -> list[Utilisation]:
+    """A vehicle approaches from when both it and its next demand are there, until the service."""
+    visits, (first, last) = visits_of(run), run.span
+    is_first = np.diff(visits.vehicle_index, prepend=-1) != 0
+    free_since = np.where(is_first, first, np.roll(visits.completion, 1))
+    approaches = (visits.service_start - np.maximum(free_since, visits.arrival)).clip(0)
+    served, serving, approaching = (
+        np.bincount(visits.vehicle_index, values, len(run.vehicles))
+        for values in (
+            visits.status == SERVED,
+            visits.completion - visits.service_start,
+            approaches,
+        )
+    )
+    length = last - first or 1.0
+    return [
+        Utilisation(name, int(served[i]), serving[i] / length, approaching[i] / length)
+        for i, name in enumerate(run.vehicles)
+    ]
+
+
+def slowest(run: Run, count: int) -> Run:
+    rows = np.flatnonzero(run.status == SERVED)
+    return run.rows(rows[np.argsort(-run.delay[rows], kind="stable")[:count]])
+
+
+def commonest_reasons(run: Run, count: int) -> list[tuple[tuple[str, str], int]]:
+    unserved = run.status != SERVED
+    statuses = (STATUSES[status] for status in run.status[unserved].tolist())
+    return Counter(zip(statuses, run.reason[unserved], strict=True)).most_common(count)

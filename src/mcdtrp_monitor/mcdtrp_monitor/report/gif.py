@@ -1,0 +1,159 @@
+"""A replay as an animated GIF."""
+
+import bisect
+import io
+import itertools
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from PIL import Image, ImageChops, ImageDraw, ImageFont
+
+from mcdtrp_common.demand import Point
+from mcdtrp_monitor.palette import class_colour
+from mcdtrp_monitor.report.ground import ground_of
+from mcdtrp_monitor.report.replay import SERVING, Keyframe, Replay
+from mcdtrp_planner.scenario import Scenario
+
+WIDTH, MOST_HEIGHT, MARGIN, CAPTION = 720, 560, 22, 30  # px
+FINE = 2  # drawn this much larger and then reduced, which smooths the edges
+FRAMES, FRAME_TIME = 240, 60  # ms
+STRIDE = 0.008  # of the area's width, for a vehicle in one frame
+MAX_LABELS, KEYFRAMES_AHEAD = 30, 12
+OUTSIDE, BORDER, WAY = "#E8EBEF", "#C3C9D2", "#566170"
+INK, ACCENT, ZONE, ZONE_EDGE = "#161B22", "#0A66A3", "#EBCFCC", "#A8433A"
+# As in symbols.js: corners, the first one's angle in turns, and a size.
+SHAPES = ((3, 0, 1.35), (4, 0.125, 1.2), (20, 0, 1), (4, 0, 1.25), (3, 0.5, 1.35), (5, 0, 1.15))
+DART = ((1.1, 0), (-0.8, 0.8), (-0.35, 0), (-0.8, -0.8))
+
+
+def render_gif(replay: Replay, scenario: Scenario, whole: bool) -> bytes:
+    """The whole replay, or as much of its start as the eye can follow."""
+    west, south, east, north = scenario.area.bounds
+    step = STRIDE * max(east - west, north - south) / max(v.speed for v in scenario.vehicles)
+    end = replay.end if whole else min(replay.end, replay.start + FRAMES * step)
+    painter = _Painter(replay, scenario)
+    times = np.linspace(replay.start, end, FRAMES).tolist()
+    # One palette for all, so that a frame stores only what has changed.
+    sample = np.vstack([np.asarray(painter.frame(time)) for time in times[:: FRAMES // 4]])
+    colours = Image.fromarray(sample).quantize(200, Image.Quantize.MAXCOVERAGE)
+    frames = (painter.frame(t).quantize(palette=colours, dither=Image.Dither.NONE) for t in times)
+    output = io.BytesIO()
+    next(frames).save(
+        output, "GIF", save_all=True, append_images=frames, duration=FRAME_TIME, loop=0
+    )
+    return output.getvalue()
+
+
+class _Painter:
+    def __init__(self, replay: Replay, scenario: Scenario) -> None:
+        self._replay = replay
+        lives = np.minimum(replay.demands.ending, replay.end) - replay.demands.arrival
+        self._old_age = (2 * float(np.median(lives)) if len(lives) else 0.0) or 1.0
+        west, south, east, north = scenario.area.bounds
+        room = WIDTH - 2 * MARGIN, MOST_HEIGHT - 2 * MARGIN - CAPTION
+        scale = min(room[0] / (east - west), room[1] / (north - south))
+        self._height = round(scale * (north - south)) + 2 * MARGIN + CAPTION
+        self._scale = FINE * scale
+        self._left = FINE * (WIDTH - scale * (west + east)) / 2
+        self._top = FINE * (MARGIN + scale * north)
+        font = Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf")
+        self._font = ImageFont.truetype(str(font), 13 * FINE)
+        self._ground = Image.new("RGB", (FINE * WIDTH, FINE * self._height), OUTSIDE)
+        self._paint_ground(scenario)
+
+    def frame(self, time: float) -> Image.Image:
+        image = self._ground.copy()
+        draw, demands = ImageDraw.Draw(image), self._replay.demands
+        rows = np.flatnonzero((demands.arrival <= time) & (time < demands.ending))
+        least = 4.0 if len(rows) < 500 else 1.5
+        for row in rows.tolist():
+            growth = 1 + min(1.0, (time - demands.arrival[row]) / self._old_age) * 0.7
+            place = self._pixel(demands.x[row], demands.y[row])
+            _symbol(draw, int(demands.class_index[row]), place, least * growth)
+        for name, track in self._replay.tracks.items():
+            self._paint_vehicle(draw, name, track, time)
+        corner = FINE * (WIDTH - MARGIN), FINE * (self._height - CAPTION * 0.7)
+        draw.text(corner, f"{time:,.0f} s", INK, self._font, "rm")
+        return image.reduce(FINE)
+
+    def _pixel(self, x: float, y: float) -> Point:
+        return self._left + self._scale * x, self._top - self._scale * y
+
+    def _paint_ground(self, scenario: Scenario) -> None:
+        draw, ground = ImageDraw.Draw(self._ground), ground_of(scenario)
+        first = scenario.classes[0].name  # a mixed fleet has other cells for other classes
+        cells = [cell for cell in ground["cells"] if first in (cell["classes"] or [first])]
+        shapes = (
+            [(ground["outline"], "white", BORDER)]
+            + [
+                (cell["rings"], f"hsl({(205 + 137.5 * index) % 360}, 55%, 97%)", BORDER)
+                for index, cell in enumerate(cells)
+            ]
+            + [(zone["rings"], ZONE, ZONE_EDGE) for zone in ground["zones"]]
+        )
+        for rings, fill, edge in shapes:
+            outlines = [[self._pixel(*point) for point in ring] for ring in rings]
+            self._ground.paste(fill, mask=_inside(outlines, self._ground.size))
+            for outline in outlines:
+                draw.line(outline, edge, FINE)
+        for u, v in (self._pixel(*cell["median"]) for cell in cells):
+            draw.line((u - 4 * FINE, v, u + 4 * FINE, v), WAY, FINE)
+            draw.line((u, v - 4 * FINE, u, v + 4 * FINE), WAY, FINE)
+        u, v = FINE * (MARGIN + 6.0), FINE * (self._height - CAPTION * 0.7)
+        for index, entry in enumerate(scenario.classes):
+            name = " ".join(entry.name.split())[:24]
+            width = self._font.getlength(name)
+            if u + width < FINE * (WIDTH - 120):
+                _symbol(draw, index, (u, v), 5)
+                draw.text((u + 12 * FINE, v), name, INK, self._font, "lm")
+            u += width + 38 * FINE
+
+    def _paint_vehicle(
+        self, draw: ImageDraw.ImageDraw, name: str, track: list[Keyframe], time: float
+    ) -> None:
+        index = min(max(1, bisect.bisect(track, time, key=lambda k: k[0])), len(track) - 1)
+        (t0, x0, y0, *_), (t1, x1, y1, does, _) = track[index - 1], track[index]
+        share = min(1.0, max(0.0, (time - t0) / (t1 - t0))) if t1 > t0 else 1.0
+        u, v = self._pixel(x0 + share * (x1 - x0), y0 + share * (y1 - y0))
+        known = itertools.takewhile(lambda k: k[4] <= time, track[index : index + KEYFRAMES_AHEAD])
+        draw.line([(u, v), *(self._pixel(k[1], k[2]) for k in known)], WAY, FINE + 1)
+        is_crowded = len(self._replay.tracks) > MAX_LABELS
+        size = FINE * (6 if is_crowded else 10)
+        if does == SERVING and share < 1:
+            box = u - 1.6 * size, v - 1.6 * size, u + 1.6 * size, v + 1.6 * size
+            draw.arc(box, -90, 360 * share - 90, ACCENT, 3 * FINE)
+        yaw = _heading(track, index)
+        cos, sin = size * math.cos(yaw), size * math.sin(yaw)
+        draw.polygon([(u + a * cos - b * sin, v - a * sin - b * cos) for a, b in DART], INK)
+        if not is_crowded:
+            draw.text((u, max(v - 2.6 * size, size)), name, INK, self._font, "mm")
+
+
+def _heading(track: list[Keyframe], index: int) -> float:
+    """That of its latest move."""
+    for later in range(index, 0, -1):
+        (_, x0, y0, *_), (_, x1, y1, *_) = track[later - 1], track[later]
+        if (x0, y0) != (x1, y1):
+            return math.atan2(y1 - y0, x1 - x0)
+    return 0.0
+
+
+def _inside(rings: Sequence[Sequence[Point]], size: tuple[int, int]) -> Image.Image:
+    """A mask of what an odd number of the rings enclose."""
+    mask = Image.new("1", size)
+    for ring in rings:
+        enclosed = Image.new("1", size)
+        ImageDraw.Draw(enclosed).polygon(ring, 1)
+        mask = ImageChops.logical_xor(mask, enclosed)
+    return mask
+
+
+def _symbol(draw: ImageDraw.ImageDraw, index: int, place: Point, radius: float) -> None:
+    corners, turn, size = SHAPES[index % len(SHAPES)]
+    (u, v), reach = place, FINE * radius * size
+    angles = (math.tau * (turn + corner / corners) for corner in range(corners))
+    outline = [(u + reach * math.sin(angle), v - reach * math.cos(angle)) for angle in angles]
+    draw.polygon(outline, class_colour(index))

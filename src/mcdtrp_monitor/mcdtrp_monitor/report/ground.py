@@ -1,0 +1,31 @@
+"""A scenario's map, in the form in which the web view gets the fleet's."""
+
+from typing import Any
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from mcdtrp_planner.scenario import Scenario
+
+DETAIL = 5_000  # outlines are exact to the area's width over this
+
+
+def ground_of(scenario: Scenario) -> dict[str, Any]:
+    west, south, east, north = scenario.area.bounds
+    tolerance = max(east - west, north - south) / DETAIL
+
+    def rings(shape: BaseGeometry) -> list[Any]:
+        outlines = shapely.get_rings(shapely.get_parts(shape.simplify(tolerance)))
+        return [shapely.get_coordinates(ring).round(4).tolist() for ring in outlines]
+
+    return {
+        "outline": rings(scenario.area),
+        "cells": [
+            {"classes": cell.classes, "median": cell.median, "rings": rings(cell.geometry)}
+            for cell in scenario.partition().cells
+        ],
+        "zones": [
+            {"stops_all": not keep_out.vehicles, "rings": rings(keep_out.shape)}
+            for keep_out in scenario.keep_outs
+        ],
+    }

@@ -1,0 +1,125 @@
+"""A stretch of a run, to be played again.
+
+A log says only when and where each vehicle served. In between, a vehicle is taken to go by the
+shortest way, and towards its median while its next demand has not arrived.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mcdtrp_common.demand import Point
+from mcdtrp_common.errors import InputError
+from mcdtrp_monitor.report.figures import visits_of
+from mcdtrp_monitor.report.run import REJECTED, Run
+from mcdtrp_planner.scenario import Scenario
+
+if TYPE_CHECKING:
+    from mcdtrp_planner.geometry.routing import Router
+
+MAX_ENDED = MAX_LEFT_OPEN = 15_000  # demands
+MAX_KEYFRAMES = 90_000
+TRAVELLING, SERVING = 0, 1
+
+# Time, x, y, what it does until then, and when the demand that it does this for arrived.
+Keyframe = tuple[float, float, float, int, float]
+
+
+@dataclass(frozen=True)
+class Replay:
+    start: float
+    end: float
+    demands: Run
+    is_thinned: bool  # of the demands that outlast it, only a sample is there
+    tracks: dict[str, list[Keyframe]]
+
+
+def replay_of(run: Run, scenario: Scenario, start: float | None, end: float | None) -> Replay:
+    """As much from `start` on as a page can hold."""
+    first, last = run.span
+    if start is not None and start >= last:
+        raise InputError(f"the replay cannot start at {start:g} s: the log ends at {last:g} s")
+    start, end = first if start is None else start, last if end is None else min(end, last)
+    rows = np.flatnonzero((run.status != REJECTED) & (run.ending >= start))
+    if len(rows) > MAX_ENDED:
+        end = min(end, float(np.partition(run.ending[rows], MAX_ENDED)[MAX_ENDED]))
+    tracks, end = _tracks(run, scenario, start, end)
+    rows = rows[run.arrival[rows] <= end]
+    rows = rows[np.argsort(run.ending[rows], kind="stable")]
+    ended, outlasting = rows[:MAX_ENDED], rows[MAX_ENDED:]
+    stride = math.ceil(len(outlasting) / MAX_LEFT_OPEN) or 1
+    kept = np.concatenate((ended, outlasting[::stride]))
+    return Replay(start, end, run.rows(kept), stride > 1, tracks)
+
+
+def _tracks(
+    run: Run, scenario: Scenario, start: float, end: float
+) -> tuple[dict[str, list[Keyframe]], float]:
+    """The tracks, and the time up to which they could be kept."""
+    visits = visits_of(run)
+    # Each vehicle needs its last visit before the stretch, and its first one after it.
+    is_same = np.diff(visits.vehicle_index) == 0
+    is_past = np.append(is_same & (visits.completion[1:] <= start), False)
+    is_beyond = np.append(False, is_same & (visits.service_start[:-1] > end))
+    rows = np.flatnonzero(~(is_past | is_beyond)[: len(visits)])
+    starts, partition = scenario.starts(), scenario.partition()
+    tracers = {}
+    for vehicle in scenario.vehicles:
+        origin, rest = starts[vehicle.name], partition.rest(vehicle.name)
+        tracers[vehicle.name] = _Tracer(origin, rest, vehicle.speed, scenario.router(vehicle))
+    room = MAX_KEYFRAMES
+    for row in rows[np.argsort(visits.service_start[rows], kind="stable")].tolist():
+        if room <= 0:
+            end = min(end, max(start, float(visits.service_start[row])))
+            break
+        name, place = run.vehicles[visits.vehicle_index[row]], (visits.x[row], visits.y[row])
+        if name not in tracers:  # it joined, and the scenario says nothing of it
+            tracers[name] = _Tracer(place, None, 0.0, scenario.router(scenario.vehicles[0]))
+        times = visits.arrival[row], visits.service_start[row], visits.completion[row]
+        room -= tracers[name].visit(place, *times)
+    for tracer in tracers.values():
+        tracer.idle_until(end)
+    return {name: tracer.keyframes for name, tracer in tracers.items()}, end
+
+
+class _Tracer:
+    def __init__(
+        self, origin: Point, rest: Point | None, speed: float, router: "Router | None"
+    ) -> None:
+        self._rest, self._speed, self._router = rest, speed, router
+        self.keyframes: list[Keyframe] = [(0.0, *origin, TRAVELLING, 0.0)]
+
+    def visit(self, place: Point, arrival: float, begin: float, finish: float) -> int:
+        """Returns how many keyframes that took."""
+        before = len(self.keyframes)
+        self.idle_until(min(arrival, begin))
+        now = self.keyframes[-1][0]
+        way, lengths = self._way_to(place)
+        begin = max(begin, now)
+        for point, length in zip(way[1:], lengths[1:], strict=True):
+            share = length / lengths[-1] if lengths[-1] else 1.0
+            self.keyframes.append((now + share * (begin - now), *point, TRAVELLING, arrival))
+        self.keyframes.append((max(finish, begin), *place, SERVING, arrival))
+        return len(self.keyframes) - before
+
+    def idle_until(self, then: float) -> None:
+        now, x, y, *_ = self.keyframes[-1]
+        if then <= now:
+            return
+        if self._rest:
+            way, lengths = self._way_to(self._rest)
+            times = [now + length / self._speed for length in lengths]
+            passed = zip(times[1:], way[1:], strict=True)
+            self.keyframes += [(t, *point, TRAVELLING, now) for t, point in passed if t < then]
+            x, y = (float(np.interp(then, times, values)) for values in zip(*way, strict=True))
+        self.keyframes.append((then, x, y, TRAVELLING, now))
+
+    def _way_to(self, goal: Point) -> tuple[list[Point], list[float]]:
+        """Its points, and the distance to each."""
+        here = self.keyframes[-1][1:3]
+        way = [here, *((self._router and self._router.path(here, goal)) or ()), goal]
+        steps = itertools.starmap(math.dist, itertools.pairwise(way))
+        return way, list(itertools.accumulate(steps, initial=0.0))

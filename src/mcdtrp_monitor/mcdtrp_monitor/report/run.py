@@ -1,0 +1,151 @@
+"""Reads a run's log, also after a spreadsheet has saved it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcdtrp_common.errors import InputError
+from mcdtrp_planner.readers.column import Numbers
+from mcdtrp_planner.readers.numbers import find_decimal_mark, parse_numbers
+from mcdtrp_planner.readers.table import NotTheHeaderError, Table, read_table
+from mcdtrp_planner.records.log import COLUMNS, as_cell
+from mcdtrp_planner.scenario import Scenario
+
+STATUSES = ("served", "cancelled", "rejected", "failed", "open")
+SERVED, CANCELLED, REJECTED, FAILED, OPEN = range(len(STATUSES))
+NUMERIC = ("x", "y", "arrival", "service_start", "completion")
+LARGEST = 1e12  # m or s
+
+Indices = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Run:
+    """A column for each of the log's. A missing number is NaN, and an unknown name is -1."""
+
+    id: NDArray[np.object_]
+    reason: NDArray[np.object_]
+    x: Numbers
+    y: Numbers
+    arrival: Numbers
+    service_start: Numbers
+    completion: Numbers
+    status: Indices
+    class_index: Indices  # into the scenario's classes
+    vehicle_index: Indices
+    vehicles: tuple[str, ...]  # the scenario's, and then those that joined
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    def rows(self, which: NDArray[Any]) -> "Run":
+        names = [entry.name for entry in fields(self) if entry.name != "vehicles"]
+        return replace(self, **{name: getattr(self, name)[which] for name in names})
+
+    @property
+    def delay(self) -> Numbers:
+        return self.completion - self.arrival
+
+    @property
+    def ending(self) -> Numbers:
+        return np.where(self.status == OPEN, np.inf, self.completion)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """A rejected demand's stamp may be anything, so only its ending counts."""
+        times = np.concatenate((self.arrival[self.status != REJECTED], self.completion))
+        return float(np.nanmin(times, initial=0.0)), float(np.nanmax(times, initial=0.0))
+
+
+def as_text(cell: str) -> str:
+    """Undo the apostrophe that kept a spreadsheet from running the text."""
+    return cell[1:] if cell[:1] == "'" and as_cell(cell[1:]) == cell else cell
+
+
+def read_run(path: Path, scenario: Scenario) -> tuple[Run, list[str]]:
+    """The run, and what was left out of it."""
+    table = read_table(path, _match_header)
+    if table.overlong:
+        raise InputError(f"{path}:{table.overlong[0]}: the row has more cells than the header")
+    run, notices = _as_run(path, table, scenario), []
+    if len(run) and run.status[-1] < 0:  # as a log that is still being written ends
+        notices.append(f"line {table.lines[-1]} of the log is incomplete, and is left out")
+        run = run.rows(np.arange(len(run) - 1))
+    if not len(run):
+        raise InputError(f"{path}: the log has no demands")
+    _check(path, table, run, scenario)
+    if (is_open := run.status == OPEN).any():  # in joined logs, a later run may have ended them
+        ended = set(run.id[~is_open])
+        run = run.rows(~(is_open & np.fromiter((i in ended for i in run.id), bool, len(run))))
+    return run, notices
+
+
+def _match_header(row: Sequence[str], _below: object) -> Mapping[str, int]:
+    titles = ["_".join(cell.lower().replace("-", " ").split()) for cell in row]
+    if missing := [name for name in COLUMNS if name not in titles]:
+        cause = f"not a log of `up` or `simulate`: its header lacks {', '.join(missing)}"
+        raise NotTheHeaderError(len(COLUMNS) - len(missing), cause)
+    # The first role tells blank rows and repeated headers, and a demand's id may be "id".
+    return {name: titles.index(name) for name in ("arrival", *COLUMNS)}
+
+
+def _as_run(path: Path, table: Table, scenario: Scenario) -> Run:
+    columns, count = table.columns, len(table.lines)
+    numbers = {}
+    for name in NUMERIC:
+        try:
+            mark = find_decimal_mark(
+                columns[name], map(columns.__getitem__, NUMERIC), table.delimiter
+            )
+        except InputError:
+            cause = "its commas may mark decimals or thousands. Save it with decimal points"
+            raise InputError(f"{path}: column {name}: {cause}") from None
+        values = parse_numbers(columns[name], mark)
+        numbers[name] = np.where(np.abs(values) < LARGEST, values, np.nan)
+
+    def texts(name: str) -> NDArray[np.object_]:
+        return np.fromiter(map(as_text, columns[name]), object, count)
+
+    def indices(name: str, choices: Sequence[str]) -> Indices:
+        folded = {choice.strip().casefold(): index for index, choice in enumerate(choices)}
+        exact = {choice: index for index, choice in enumerate(choices)}
+        found = {
+            cell: exact.get(as_text(cell), folded.get(as_text(cell).casefold(), -1))
+            for cell in set(columns[name])
+        }
+        return np.fromiter(map(found.__getitem__, columns[name]), np.int64, count)
+
+    vehicles = [vehicle.name for vehicle in scenario.vehicles]
+    vehicles += sorted(set(columns["vehicle"]) - {"", *vehicles})
+    return Run(
+        id=texts("id"),
+        reason=texts("reason"),
+        status=indices("status", STATUSES),
+        class_index=indices("class", list(scenario.weights)),
+        vehicle_index=indices("vehicle", vehicles),
+        vehicles=tuple(vehicles),
+        **numbers,
+    )
+
+
+def _check(path: Path, table: Table, run: Run, scenario: Scenario) -> None:
+    taken, served = run.status != REJECTED, run.status == SERVED
+    not_ours = f"is not among the scenario's, {', '.join(scenario.weights)}. Is it this run's?"
+    faults = [
+        ("status", run.status < 0, f"is none of {', '.join(STATUSES)}"),
+        ("class", taken & (run.class_index < 0), not_ours),
+        *((name, taken & np.isnan(getattr(run, name)), "is no number") for name in NUMERIC[:3]),
+        ("service_start", served & np.isnan(run.service_start), "is no number"),
+        ("completion", (run.status != OPEN) & np.isnan(run.completion), "is no number"),
+        ("completion", served & (run.delay < -1.0), "is before the arrival"),
+        ("vehicle", served & (run.vehicle_index < 0), "is empty, but the demand was served"),
+    ]
+    for name, is_faulty, cause in faults:
+        if is_faulty.any():
+            row = int(is_faulty.argmax())
+            cell = list(table.columns[name])[row]
+            raise InputError(f"{path}:{table.lines[row]}: {name} {cell[:80]!r} {cause}")

@@ -1,0 +1,94 @@
+// What a map's layers draw.
+import { theme } from "./dom.js";
+import { drawMedian, drawProgress, drawVehicle, drawWays, drawZone, spriteOf } from "./symbols.js";
+
+const MAX_LABELS = 30; // vehicles in sight
+const AGE_STEPS = 6;
+const GOLDEN_ANGLE = 137.5; // degrees of hue from one cell to the next
+
+export const toPixels = ({ left, top, scale }, x, y) => [left + scale * x, top - scale * y];
+
+export function pathOf(camera, lines) {
+  const path = new Path2D();
+  for (const line of lines) {
+    line.forEach(([x, y], index) => path[index ? "lineTo" : "moveTo"](...toPixels(camera, x, y)));
+  }
+  return path;
+}
+
+export const cornersOf = ({ cells }) => cells.flatMap(({ rings }) => rings.flat());
+
+/** A mixed fleet's cells differ by class. `shade` may paint between their fill and their lines. */
+export function drawGround(context, camera, { cells, zones }, className, shade = () => {}) {
+  const isShown = ({ classes }) => !classes.length || classes.includes(className);
+  context.fillStyle = theme.inside;
+  cells.filter((cell) => !isShown(cell)).forEach(({ rings }) => context.fill(pathOf(camera, rings), "evenodd"));
+  const outlines = cells.filter(isShown).map(({ rings }) => pathOf(camera, rings));
+  outlines.forEach((outline, index) => {
+    context.fillStyle = `hsl(${(205 + GOLDEN_ANGLE * index) % 360} ${theme.tint})`;
+    context.fill(outline, "evenodd");
+  });
+  shade();
+  Object.assign(context, { lineWidth: 1, strokeStyle: theme.border });
+  outlines.forEach((outline) => context.stroke(outline));
+  cells.filter(isShown).forEach(({ median }) => drawMedian(context, ...toPixels(camera, ...median)));
+  Object.assign(context, { font: `600 12px ${theme.font}`, textAlign: "center" });
+  for (const { name, temporary, stops_all: stopsAll, rings } of zones) {
+    drawZone(context, pathOf(camera, rings), stopsAll);
+    if (temporary) {
+      const [u, v] = toPixels(camera, ...rings[0].reduce((a, b) => (b[1] > a[1] ? b : a)));
+      drawLabel(context, name, u, v - 6, theme.zone);
+    }
+  }
+}
+
+export function drawDemands(context, camera, { x, y, age, class_index: classIndex }) {
+  const oldest = age.reduce((a, b) => Math.max(a, b), 1e-9);
+  const inSight = [];
+  for (let row = 0; row < x.length; row++) {
+    const [u, v] = toPixels(camera, x[row], y[row]);
+    if (u > -12 && v > -12 && u < camera.width + 12 && v < camera.height + 12) inSight.push([row, u, v]);
+  }
+  // Symbols shrink as they crowd the view.
+  const least = Math.max(1, Math.min(3.5, Math.round(Math.sqrt((camera.width * camera.height) / inSight.length) / 3.5) / 2));
+  const ready = [];
+  context.resetTransform(); // whole device pixels need no filtering
+  for (const [row, u, v] of inSight) {
+    const step = Math.max(0, Math.min(AGE_STEPS - 1, Math.floor((AGE_STEPS * age[row]) / oldest)));
+    const sprite = (ready[classIndex[row] * AGE_STEPS + step] ??= spriteOf(classIndex[row], least * (1 + step / AGE_STEPS)));
+    const half = sprite.width / 2;
+    context.drawImage(sprite, Math.round(u * devicePixelRatio - half), Math.round(v * devicePixelRatio - half));
+  }
+}
+
+/** Each vehicle has name, x, y, yaw, progress, way, and `trouble` where it is not working. */
+export function drawVehicles(context, camera, vehicles) {
+  drawWays(context, pathOf(camera, vehicles.map(({ x, y, way }) => [[x, y], ...way])));
+  const inSight = vehicles
+    .map((vehicle) => [vehicle, ...toPixels(camera, vehicle.x, vehicle.y)])
+    .filter(([, u, v]) => u > -40 && v > -40 && u < camera.width + 40 && v < camera.height + 40);
+  const isCrowded = inSight.length > MAX_LABELS;
+  const size = isCrowded ? 6 : 9;
+  Object.assign(context, { font: `600 12px ${theme.font}`, textAlign: "center" });
+  for (const [{ name, yaw, progress, trouble }, u, v] of inSight) {
+    if (progress > 0) drawProgress(context, u, v, 1.6 * size, progress);
+    drawVehicle(context, u, v, yaw, size, !trouble);
+    if (!isCrowded) drawLabel(context, trouble ? `${name} ${trouble}` : name, u, v - 20, trouble ? theme.warn : theme.ink);
+  }
+}
+
+function drawLabel(context, text, u, v, colour) {
+  Object.assign(context, { lineWidth: 3, strokeStyle: theme.inside, fillStyle: colour });
+  context.strokeText(text, u, v);
+  context.fillText(text, u, v);
+}
+
+/** The row of the demand under the pointer, or -1. */
+export function demandNear({ x, y }, camera, atX, atY) {
+  let [found, nearest] = [-1, 10 / camera.scale];
+  for (let row = 0; row < x.length; row++) {
+    const distance = Math.hypot(x[row] - atX, y[row] - atY);
+    if (distance < nearest) [found, nearest] = [row, distance];
+  }
+  return found;
+}

@@ -1,0 +1,99 @@
+// Each class has a shape as well as a colour, so that colour is never the only sign.
+import { element, freshContext, theme } from "./dom.js";
+
+// Corners, the first one's angle in turns, and a size that evens out their areas. 0 is a circle.
+const SHAPES = [[3, 0, 1.35], [4, 0.125, 1.2], [0, 0, 1], [4, 0, 1.25], [3, 0.5, 1.35], [5, 0, 1.15]];
+
+export const palette = { colours: ["#888"] };
+export const colourOf = (index) => palette.colours[index % palette.colours.length];
+
+export function drawSymbol(context, index, x, y, radius) {
+  const [corners, turn, size] = SHAPES[index % SHAPES.length];
+  context.beginPath();
+  if (!corners) context.arc(x, y, radius, 0, 2 * Math.PI);
+  for (let corner = 0; corner < corners; corner++) {
+    const angle = 2 * Math.PI * (turn + corner / corners);
+    context.lineTo(x + size * radius * Math.sin(angle), y - size * radius * Math.cos(angle));
+  }
+  context.fillStyle = colourOf(index);
+  context.fill();
+}
+
+const sprites = new Map();
+
+/** A ready picture of a symbol. Copying it is many times faster than filling a path. */
+export function spriteOf(index, radius) {
+  const name = `${index} ${radius} ${devicePixelRatio} ${colourOf(index)}`;
+  if (!sprites.has(name)) {
+    const [canvas, half] = [element("canvas"), Math.ceil(radius * 1.4)];
+    drawSymbol(freshContext(canvas, 2 * half, 2 * half), index, half, half, radius);
+    sprites.set(name, canvas);
+  }
+  return sprites.get(name);
+}
+
+/** A legend's entry: a picture of 18 by 18 pixels, and its meaning. */
+export function key(text, draw) {
+  const canvas = element("canvas", { ariaHidden: "true" });
+  draw(freshContext(canvas, 18, 18));
+  return element("span", { className: "key", title: text }, canvas, element("span", {}, text));
+}
+
+export const classKey = (name, index) => key(name, (context) => drawSymbol(context, index, 9, 9.5, 4.5));
+
+export function drawVehicle(context, x, y, yaw, size, isWorking = true) {
+  const [cos, sin] = [size * Math.cos(yaw), size * Math.sin(yaw)];
+  context.beginPath();
+  for (const [ahead, left] of [[1.1, 0], [-0.8, 0.8], [-0.35, 0], [-0.8, -0.8]]) {
+    context.lineTo(x + ahead * cos - left * sin, y - ahead * sin - left * cos);
+  }
+  context.closePath();
+  context.lineWidth = 3;
+  context.strokeStyle = isWorking ? theme.inside : theme.warn;
+  context.stroke();
+  context.fillStyle = isWorking ? theme.ink : theme.inside;
+  context.fill();
+}
+
+export function drawProgress(context, x, y, radius, progress) {
+  context.beginPath();
+  context.arc(x, y, radius, -Math.PI / 2, 2 * Math.PI * (progress - 0.25));
+  Object.assign(context, { lineWidth: 2.5, strokeStyle: theme.accent }).stroke();
+}
+
+export function drawMedian(context, x, y) {
+  const cross = new Path2D(`M${x - 4} ${y}h8M${x} ${y - 4}v8`);
+  Object.assign(context, { lineWidth: 1.2, strokeStyle: theme.way }).stroke(cross);
+}
+
+export function drawZone(context, outline, stopsAll = true) {
+  const tile = element("canvas", { width: 7, height: 7 });
+  const stripes = new Path2D("M-1 8 8-1M-1 1 1-1M6 8 8 6");
+  Object.assign(tile.getContext("2d"), { strokeStyle: theme.zone, globalAlpha: stopsAll ? 0.7 : 0.3 }).stroke(stripes);
+  context.fillStyle = context.createPattern(tile, "repeat");
+  context.fill(outline, "evenodd");
+  context.setLineDash(stopsAll ? [] : [3, 4]);
+  Object.assign(context, { lineWidth: 1.2, strokeStyle: theme.zone }).stroke(outline);
+  context.setLineDash([]);
+}
+
+export function drawWays(context, lines) {
+  Object.assign(context, { lineWidth: 1.5, strokeStyle: theme.way }).stroke(lines);
+}
+
+export function legendOf(classNames, { cells, zones }, cellClass, wayName) {
+  const isMixed = cells.some(({ classes }) => classes.length);
+  const zoneKey = (text, stopsAll) =>
+    zones.some((zone) => zone.stops_all === stopsAll) &&
+    key(text, (context) => drawZone(context, new Path2D("M2 3h14v12H2z"), stopsAll));
+  return [
+    ...classNames.map(classKey),
+    key("vehicle", (context) => drawVehicle(context, 9, 9, Math.PI / 4, 7)),
+    key("service", (context) => drawProgress(context, 9, 9, 6, 0.7)),
+    key(wayName, (context) => drawWays(context, new Path2D("M1 13 7 5l4 7 6-6"))),
+    key("median", (context) => drawMedian(context, 9, 9)),
+    zoneKey("keep-out", true),
+    zoneKey("keep-out for some", false),
+    element("span", { className: "faint push" }, `${isMixed ? `The cells are those for ${cellClass}. ` : ""}Older demands are larger`),
+  ].filter(Boolean);
+}
