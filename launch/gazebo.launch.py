@@ -1,12 +1,12 @@
 """A whole fleet in Gazebo: the world, its bridge, planner, vehicles, generator and monitor."""
 
 from launch import LaunchDescription
-from mcdtrp_bringup.launching import fleet_launch
+from mcdtrp_bringup.launching import VIEWS, fleet_launch
 
 
 def generate_launch_description() -> LaunchDescription:
     return fleet_launch(
-        ["scenario", "namespace", "time_scale", "gui", "log", "rviz"],
+        ["scenario", "namespace", "time_scale", "gui", "log", *VIEWS],
         lambda fleet, _: fleet,
         in_gazebo=True,
         scenario="roof_inspection",

@@ -1,14 +1,14 @@
-"""The ground station of a fleet: planner and monitor."""
+"""The ground station of a fleet: planner, monitor and, if asked for, the web view."""
 
 from launch import LaunchDescription
-from mcdtrp_bringup.description import select
-from mcdtrp_bringup.launching import fleet_launch
+from mcdtrp_bringup.description import select_ground_station
+from mcdtrp_bringup.launching import VIEWS, fleet_launch
 
 
 def generate_launch_description() -> LaunchDescription:
     return fleet_launch(
-        ["scenario", "namespace", "use_sim_time", "state", "log", "rviz"],
-        lambda fleet, _: select(fleet, ["planner", "monitor"]),
+        ["scenario", "namespace", "use_sim_time", "state", "log", *VIEWS],
+        lambda fleet, _: select_ground_station(fleet),
         state="auto",
         rviz="false",
     )

@@ -1,12 +1,12 @@
 """A whole simulated fleet: planner, vehicles, demand generator, monitor and rviz."""
 
 from launch import LaunchDescription
-from mcdtrp_bringup.launching import fleet_launch
+from mcdtrp_bringup.launching import VIEWS, fleet_launch
 
 
 def generate_launch_description() -> LaunchDescription:
     return fleet_launch(
-        ["scenario", "namespace", "time_scale", "use_sim_time", "state", "log", "rviz"],
+        ["scenario", "namespace", "time_scale", "use_sim_time", "state", "log", *VIEWS],
         lambda fleet, _: fleet,
         scenario="uav_patrol",
     )

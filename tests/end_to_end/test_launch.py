@@ -7,6 +7,8 @@ import signal
 
 import pytest
 
+from support.browser import address_of, fetch
+from support.processes import wait_for
 from support.scenarios import ROOT
 
 pytestmark = pytest.mark.skipif(
@@ -20,6 +22,24 @@ SMALL_SITE = {
 }
 
 
+@pytest.fixture
+def launch(processes, probe, write_scenario, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    monkeypatch.setenv("PYTHONUNBUFFERED", "1")
+    common = f"scenario:={write_scenario(**SMALL_SITE)}", f"namespace:={probe.namespace}"
+
+    def launch(name, *arguments):
+        file = ROOT / f"launch/{name}.launch.py"
+        return processes.start(shutil.which("ros2"), "launch", file, *arguments, *common)
+
+    return launch
+
+
+def stop(process):
+    os.killpg(process.popen.pid, signal.SIGINT)
+    assert "process has died" not in process.finish()
+
+
 @pytest.mark.parametrize(
     "launches",
     [
@@ -28,16 +48,29 @@ SMALL_SITE = {
         [("vehicle", "vehicle:=v1"), ("planner", "rviz:=false"), ("vehicle", "vehicle:=v2")],
     ],
 )
-def test_a_launched_fleet_serves_and_stops_cleanly(processes, probe, write_scenario, launches):
-    common = f"scenario:={write_scenario(**SMALL_SITE)}", f"namespace:={probe.namespace}"
-    running = [
-        processes.start(
-            shutil.which("ros2"), "launch", ROOT / f"launch/{name}.launch.py", argument, *common
-        )
-        for name, argument in launches
-    ]
+def test_a_launched_fleet_serves_and_stops_cleanly(launch, probe, launches):
+    running = [launch(*arguments) for arguments in launches]
     assert probe.submit("west", x=1, y=2).accepted and probe.submit("east", x=7, y=2).accepted
     assert {probe.outcome(name).vehicle for name in ("west", "east")} == {"v1", "v2"}
     for process in running:
-        os.killpg(process.popen.pid, signal.SIGINT)
-        assert "process has died" not in process.finish()
+        stop(process)
+
+
+def test_the_ground_station_serves_the_web_view_and_keeps_a_journal_unasked(launch, tmp_path):
+    def open_station():
+        station = launch("planner", "web:=true", "web_address:=0")
+        address = address_of(station)
+        wait_for(lambda: fetch(address, "api/status")[1]["live"], "the planner")
+        return station, address
+
+    station, address = open_station()
+    assert (
+        fetch(address, "api/demands", {"id": "kept", "class": "urgent", "x": 1, "y": 1})[0] == 200
+    )
+    wait_for(lambda: fetch(address, "api/view")[1]["parts"]["estimate"], "the estimate")
+    stop(station)
+    assert any(path.is_file() for path in (tmp_path / "state/mcdtrp").rglob("*"))
+    station, address = open_station()
+    waiting = wait_for(lambda: fetch(address, "api/demands")[1]["demands"], "the backlog")
+    assert [demand["id"] for demand in waiting] == ["kept"]
+    stop(station)

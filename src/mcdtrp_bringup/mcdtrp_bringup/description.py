@@ -8,6 +8,7 @@ from typing import Any
 from mcdtrp_common.errors import InputError, suggest
 from mcdtrp_common.process import import_object
 from mcdtrp_common.settings import SETTINGS, VehicleSettings
+from mcdtrp_monitor.web.access import DEFAULT_ADDRESS, Access
 from mcdtrp_planner.scenario import Scenario
 from mcdtrp_sim.gazebo.world import check_fits_gazebo
 
@@ -19,6 +20,16 @@ GAZEBO_STARTUP_WAIT = 120.0  # s: long enough to climb to the highest layer
 class GazeboOptions:
     gui: bool = False
     bridge: bool = True  # False where ros_gz_bridge carries the topics
+
+
+@dataclass(frozen=True)
+class WebOptions:
+    address: str = DEFAULT_ADDRESS
+    names: str = ""
+    estimate: str = ""  # a file
+
+    def __post_init__(self) -> None:
+        Access.of(self.address, self.names)  # fail before any node starts
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,7 @@ def describe_fleet(
     log: str = "",
     state: Path | None = None,
     gazebo: GazeboOptions | None = None,
+    web: WebOptions | None = None,
 ) -> list[NodeSpec]:
     """Every node, for a scenario that was read from a file.
 
@@ -65,6 +77,8 @@ def describe_fleet(
         NodeSpec("generator", "mcdtrp_sim", "generator", generator),
         NodeSpec("monitor", "mcdtrp_monitor", "monitor", timing),
     ]
+    if web:
+        nodes.append(NodeSpec("web", "mcdtrp_monitor", "web", asdict(web)))
     if gazebo:
         scenario = scenario.with_driver("cmd_vel")
         check_fits_gazebo(scenario)
@@ -100,6 +114,10 @@ def _as_parameters(settings: VehicleSettings) -> dict[str, Any]:
         for name, value in asdict(settings).items()
         if value != SETTINGS[name].default or name in ("driver", "speed")
     }
+
+
+def select_ground_station(nodes: Sequence[NodeSpec]) -> list[NodeSpec]:
+    return [node for node in nodes if node.package in ("mcdtrp_planner", "mcdtrp_monitor")]
 
 
 def select_vehicle(nodes: Sequence[NodeSpec], name: str) -> NodeSpec:

@@ -8,6 +8,7 @@ from rclpy.parameter import Parameter
 from mcdtrp_bringup.client import FleetClient
 from mcdtrp_bringup.description import NodeSpec
 from mcdtrp_common.ros.runtime import Runtime
+from mcdtrp_common.ros.timebase import NANOSECONDS, nanoseconds
 from mcdtrp_monitor.readout import summary_of
 from mcdtrp_msgs import msg
 from mcdtrp_planner.records.summary import Summary
@@ -26,7 +27,8 @@ class FleetProcess:
                     parameter_overrides=[Parameter(k, value=v) for k, v in spec.parameters.items()],
                 )
             )
-            for spec in specs
+            # A busy port must stop the start before the planner has opened its files.
+            for spec in sorted(specs, key=lambda spec: spec.name != "web")
         }
         self._client = runtime.add(FleetClient(runtime, namespace))
 
@@ -56,6 +58,9 @@ class FleetProcess:
             return False
         if statistics.phase == msg.Statistics.STOPPED:
             return True
-        if generating or summary_of(statistics).elapsed < self._duration:
+        # A planner that took up a journal counts the duration from then.
+        resumed = nanoseconds(statistics.resumed)
+        running = (nanoseconds(statistics.header.stamp) - resumed) / NANOSECONDS if resumed else 0
+        if generating or running < self._duration:
             return False
         return self._nodes.keys() == {"generator"} or statistics.open == 0

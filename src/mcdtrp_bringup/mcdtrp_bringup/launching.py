@@ -1,11 +1,8 @@
 """Turns the fleet's description into launch actions. It needs `launch` and `launch_ros`."""
 
-import atexit
 import math
 import os
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import yaml
@@ -15,16 +12,20 @@ from launch_ros.actions import Node
 
 from launch import LaunchDescription
 from mcdtrp_bringup.description import GazeboOptions, NodeSpec, check_namespace, describe_fleet
+from mcdtrp_bringup.estimating import web_with_estimate
 from mcdtrp_bringup.files import find_scenario, state_folder
 from mcdtrp_bringup.rviz import framed_config
+from mcdtrp_bringup.scratch import temporary_file
 from mcdtrp_common.errors import InputError
 from mcdtrp_common.settings import DRIVER_NAMES
+from mcdtrp_monitor.web.access import DEFAULT_ADDRESS
 from mcdtrp_planner.journal.layout import kept_datum
 from mcdtrp_planner.scenario import Scenario, load_scenario
 from mcdtrp_sim.gazebo.bridge import ros_gz_topics
 
 BOOLEAN = ["true", "false", "True", "False"]
 VITAL = ("planner", "gazebo")
+VIEWS = ("rviz", "web", "web_address", "web_names")  # arguments
 
 # Name -> description, default and choices.
 ARGUMENTS: dict[str, tuple[str, str | None, list[str] | None]] = {
@@ -38,6 +39,9 @@ ARGUMENTS: dict[str, tuple[str, str | None, list[str] | None]] = {
     "driver": ("Replaces the driver that the scenario names", "", ["", *DRIVER_NAMES]),
     "gui": ("Open Gazebo's window", "true", BOOLEAN),
     "rviz": ("Open rviz on the area", "true", BOOLEAN),
+    "web": ("Serve the web view and its API", "false", BOOLEAN),
+    "web_address": ("HOST:PORT. Any but loopback needs MCDTRP_WEB_TOKEN", DEFAULT_ADDRESS, None),
+    "web_names": ("Further host names that the web view answers to", "", None),
 }
 
 Chooser = Callable[[list[NodeSpec], Mapping[str, str]], Sequence[NodeSpec]]
@@ -74,6 +78,9 @@ def _actions(values: Mapping[str, str], choose: Chooser, in_gazebo: bool) -> lis
     if in_gazebo:
         own_bridge = "ros_gz_bridge" not in get_packages_with_prefixes()
         gazebo = GazeboOptions(gui=values["gui"].lower() == "true", bridge=own_bridge)
+    web = None
+    if values.get("web", "").lower() == "true":
+        web = web_with_estimate(values["web_address"], values["web_names"], scenario, in_gazebo)
     namespace = values["namespace"] or None  # None keeps a namespace that an outer file pushed
     fleet = describe_fleet(
         scenario,
@@ -82,6 +89,7 @@ def _actions(values: Mapping[str, str], choose: Chooser, in_gazebo: bool) -> lis
         log=values.get("log", ""),
         state=state,
         gazebo=gazebo,
+        web=web,
     )
     actions = [
         Node(
@@ -112,20 +120,13 @@ def _time_scale(text: str) -> float:
     return scale
 
 
-def _temporary_file(text: str, suffix: str) -> str:
-    with tempfile.NamedTemporaryFile("w", suffix=suffix, delete=False) as file:
-        file.write(text)
-    atexit.register(Path(file.name).unlink, missing_ok=True)
-    return file.name
-
-
 def _ros_gz_bridge(scenario: Scenario, namespace: str | None) -> Node:
     topics = ros_gz_topics([vehicle.name for vehicle in scenario.vehicles])
     return Node(
         package="ros_gz_bridge",
         executable="parameter_bridge",
         namespace=namespace,
-        parameters=[{"config_file": _temporary_file(yaml.safe_dump(topics), ".yaml")}],
+        parameters=[{"config_file": temporary_file(yaml.safe_dump(topics), ".yaml")}],
         additional_env={"GZ_IP": os.environ.get("GZ_IP", "127.0.0.1")},
     )
 
@@ -137,6 +138,6 @@ def _rviz(scenario: Scenario, namespace: str | None, use_sim_time: bool) -> Any:
         package="rviz2",
         executable="rviz2",
         namespace=namespace,
-        arguments=["-d", _temporary_file(framed_config(scenario), ".rviz")],
+        arguments=["-d", temporary_file(framed_config(scenario), ".rviz")],
         parameters=[{"use_sim_time": use_sim_time}],
     )

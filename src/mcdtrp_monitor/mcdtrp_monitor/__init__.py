@@ -1,1 +1,1 @@
-"""Views of a fleet: rviz markers, tables and plots."""
+"""Views of a fleet: rviz markers, the web view, reports, tables and plots."""

@@ -4,8 +4,13 @@ from mcdtrp_common.process import run_node
 
 NODES = {
     "monitor": "mcdtrp_monitor.node:MonitorNode",
+    "web": "mcdtrp_monitor.web.node:WebNode",
 }
 
 
 def monitor() -> int:
     return run_node(NODES["monitor"])
+
+
+def web() -> int:
+    return run_node(NODES["web"])

@@ -10,6 +10,7 @@ from mcdtrp_bringup.commands import options
 from mcdtrp_bringup.commands.simulate import show_summary
 from mcdtrp_common.errors import InputError
 from mcdtrp_common.process import catch_stop_signals
+from mcdtrp_monitor.web.access import DEFAULT_ADDRESS
 
 
 def up(
@@ -29,9 +30,23 @@ def up(
     only: Annotated[
         str | None,
         typer.Option(
-            metavar="NODE,...", help="Run only these: planner, generator, monitor or vehicles."
+            metavar="NODE,...", help="Run only these: planner, generator, monitor, web or vehicles."
         ),
     ] = None,
+    web: Annotated[
+        bool, typer.Option("--web", help="Serve the web view and its API, and print the address.")
+    ] = False,
+    web_address: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT",
+            help="Serve it here. Any but loopback needs a token in MCDTRP_WEB_TOKEN.",
+            show_default=DEFAULT_ADDRESS,
+        ),
+    ] = None,
+    web_names: Annotated[
+        str, typer.Option(metavar="NAME,...", help="Further host names that it answers to.")
+    ] = "",
     use_sim_time: Annotated[
         bool, typer.Option("--use-sim-time", help="Follow a /clock that something else publishes.")
     ] = False,
@@ -52,6 +67,7 @@ def up(
     """Run the fleet's ROS 2 nodes, until Ctrl-C or until --duration's demands are served."""
     stop = catch_stop_signals()
     from mcdtrp_bringup.description import GazeboOptions, check_namespace, describe_fleet, select
+    from mcdtrp_bringup.estimating import web_with_estimate
     from mcdtrp_bringup.fleet_process import FleetProcess
     from mcdtrp_bringup.live_view import live_view
     from mcdtrp_common.ros.runtime import Runtime
@@ -66,6 +82,11 @@ def up(
     # The planner gives the scenario's warnings.
     scenario = options.open_scenario(scenario_name, seed, policy, warn=False, state=state)
     namespace = check_namespace(namespace)
+    chosen = None if only is None else [name.strip() for name in only.split(",")]
+    web_options = None
+    if web or web_address is not None or web_names or "web" in (chosen or ()):
+        address = web_address or DEFAULT_ADDRESS
+        web_options = web_with_estimate(address, web_names, scenario, gazebo)
     specs = describe_fleet(
         scenario,
         time_scale=time_scale,
@@ -74,9 +95,10 @@ def up(
         log=str(log or ""),
         state=state,
         gazebo=GazeboOptions(gui) if gazebo else None,
+        web=web_options,
     )
-    if only is not None:
-        specs = select(specs, [name.strip() for name in only.split(",")])
+    if chosen is not None:
+        specs = select(specs, [*chosen, "web"] if web_options else chosen)
     specs = [spec for spec in specs if not (no_generator and spec.name == "generator")]
     if not specs:
         raise InputError("--only generator and --no-generator leave nothing to run")
@@ -98,4 +120,4 @@ def up(
                 return stop.is_set() or fleet.is_finished()
 
             runtime.spin_until(is_over)
-    show_summary(fleet.summary() or Tally(scenario.weights).summary(0.0), as_json)
+    show_summary(fleet.summary() or Tally.of(scenario).summary(0.0), as_json)

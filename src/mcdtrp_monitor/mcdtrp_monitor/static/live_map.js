@@ -1,0 +1,132 @@
+// The live map: it glides the vehicles between reports, and turns clicks into commands.
+import { addDemand, closeZone, openZone } from "./commands.js";
+import { byId, element, seconds, theme } from "./dom.js";
+import { MapView } from "./map.js";
+import { cornersOf, demandNear, drawDemands, drawGround, drawVehicles, pathOf, toPixels } from "./scene.js";
+import { drawZone, legendOf } from "./symbols.js";
+
+const HEAVY = 1500; // demands
+const LONGEST_GLIDE = 1000; // ms
+const AT_WORK = ["idle", "returning", "travelling", "serving"];
+const LABEL = "Map. Arrow keys pan, plus and minus zoom, 0 fits the area, and Enter clicks at the centre.";
+
+export const troubleOf = ({ state }) => (AT_WORK.includes(state) ? "" : state);
+
+export class LiveMap {
+  #glides = [];
+  #glide = { start: 0, length: 250 };
+  #corners = [];
+  #cellClass = "";
+  #classNames = "";
+
+  constructor(fleet) {
+    this.fleet = fleet;
+    this.view = new MapView(byId("map"), LABEL);
+    this.ground = this.view.addLayer((context, camera) => fleet.ground && drawGround(context, camera, fleet.ground, this.#cellClass));
+    this.demands = this.view.addLayer((context, camera) => fleet.backlog && drawDemands(context, camera, fleet.backlog));
+    this.vehicles = this.view.addLayer((context, camera, now) => {
+      drawVehicles(context, camera, this.#vehiclesAt(now));
+      this.#drawCorners(context, camera);
+      this.vehicles.isStale = now < this.#glide.start + this.#glide.length;
+    });
+    this.view.onPick = (x, y) => this.#pick(x, y);
+    this.view.describe = (x, y) => this.#describe(x, y);
+    byId("tool").onchange = () => {
+      this.#setCorners([]);
+      this.#showCells();
+    };
+    byId("discard-zone").onclick = () => this.#setCorners([]);
+    byId("close-zone").onclick = () => this.#closeZone();
+    theme.listeners.push(() => fleet.ground && this.#showCells());
+  }
+
+  update(changed) {
+    const { ground, backlog, status } = this.fleet;
+    if (changed.ground) {
+      this.#showCells();
+      this.view.frameOn(cornersOf(ground));
+      const closed = ground.zones.filter((zone) => zone.temporary);
+      byId("zones").replaceChildren(...closed.map(({ name }) => element("button", { onclick: () => openZone(name) }, `Open ${name}`)));
+    }
+    if (changed.backlog) Object.assign(this.demands, { isStale: true, isHeavy: backlog.x.length > HEAVY });
+    if (changed.status) {
+      if (!ground.cells.length) this.view.frameOn(status.vehicles.map(({ x, y }) => [x, y]));
+      this.#startGlide(status.vehicles);
+      this.#showTools(status.classes.map(({ name }) => name));
+    }
+  }
+
+  #startGlide(vehicles) {
+    const now = performance.now();
+    const shown = new Map(this.#vehiclesAt(now).map((vehicle) => [vehicle.name, vehicle]));
+    this.#glides = vehicles.map((to) => [shown.get(to.name) ?? to, to]);
+    // A little longer than the usual gap between reports, so that they never stand and wait.
+    const gap = Math.min(1.2 * (now - this.#glide.start), LONGEST_GLIDE);
+    this.#glide = { start: now, length: 0.7 * this.#glide.length + 0.3 * gap };
+    this.vehicles.isStale = true;
+  }
+
+  #vehiclesAt(now) {
+    const share = Math.min(1, Math.max(0, (now - this.#glide.start) / this.#glide.length));
+    return this.#glides.map(([from, to]) => {
+      const turn = Math.atan2(Math.sin(to.yaw - from.yaw), Math.cos(to.yaw - from.yaw));
+      const between = (name) => from[name] + share * (to[name] - from[name]);
+      const progress = to.state !== "serving" ? 0 : to.progress < from.progress ? to.progress : between("progress");
+      return { name: to.name, way: to.way, x: between("x"), y: between("y"), yaw: from.yaw + share * turn, progress, trouble: troubleOf(to) };
+    });
+  }
+
+  #showTools(names) {
+    if (JSON.stringify(names) === this.#classNames) return;
+    this.#classNames = JSON.stringify(names);
+    byId("tool").replaceChildren(
+      ...names.map((name, index) => new Option(`adds ${name}`, index)),
+      new Option("draws a zone", "zone"),
+      new Option("does nothing", "nothing"));
+    if (!names.length) byId("tool").value = "nothing";
+    this.#showCells();
+  }
+
+  #showCells() {
+    const names = this.fleet.status.classes.map(({ name }) => name);
+    this.#cellClass = names[byId("tool").value] ?? names[0];
+    this.ground.isStale = true;
+    byId("legend").replaceChildren(...legendOf(names, this.fleet.ground, this.#cellClass, "tour"));
+  }
+
+  #pick(x, y) {
+    const tool = byId("tool").value;
+    const chosen = this.fleet.status?.classes[tool];
+    if (tool === "zone") this.#setCorners([...this.#corners, [x, y]]);
+    else if (chosen && this.fleet.isLive) addDemand(chosen.name, x, y);
+  }
+
+  #describe(x, y) {
+    const { backlog, status } = this.fleet;
+    const row = backlog ? demandNear(backlog, this.view.camera, x, y) : -1;
+    if (row < 0) return "";
+    const age = backlog.age[row] + Math.max(0, status.stamp - backlog.stamp);
+    return `${backlog.class_names[backlog.class_index[row]]} ${backlog.id[row]}, ${seconds(age)} old`;
+  }
+
+  #setCorners(corners) {
+    this.#corners = corners;
+    byId("close-zone").hidden = corners.length < 3;
+    byId("discard-zone").hidden = !corners.length;
+    this.vehicles.isStale = true;
+  }
+
+  #drawCorners(context, camera) {
+    if (!this.#corners.length) return;
+    drawZone(context, pathOf(camera, [[...this.#corners, this.#corners[0]]]));
+    context.fillStyle = theme.zone;
+    for (const [u, v] of this.#corners.map(([x, y]) => toPixels(camera, x, y))) context.fillRect(u - 3, v - 3, 6, 6);
+  }
+
+  async #closeZone() {
+    const taken = new Set(this.fleet.ground.zones.map(({ name }) => name));
+    let number = 1;
+    while (taken.has(`zone ${number}`)) number++;
+    if (await closeZone(`zone ${number}`, this.#corners)) this.#setCorners([]);
+  }
+}

@@ -1,0 +1,142 @@
+// The figures, charts and tables around the live map.
+import { CLOCK_AXIS, COUNT_AXIS, Chart, SECONDS_AXIS } from "./chart.js";
+import { cancelDemand, commandVehicles } from "./commands.js";
+import { byId, clock, count, element, figure, seconds, setText } from "./dom.js";
+import { troubleOf } from "./live_map.js";
+import { classKey } from "./symbols.js";
+import { LiveTable } from "./table.js";
+
+const MAX_VEHICLE_ROWS = 100;
+const MAX_DEMAND_ROWS = 50;
+
+const ORDERS = {
+  paused: ["Resume", "Recall"],
+  recalled: ["Resume", "Pause"],
+  benched: ["Resume", "Recall"],
+  charging: ["Resume", "Pause"], // a battery that is swapped by hand waits for the word
+};
+
+const action = (verb, target, onclick) => element("button", { ariaLabel: `${verb} ${target}`, onclick }, verb);
+const order = (verb, name) => action(verb, name, () => commandVehicles(verb.toLowerCase(), [name]));
+const stateOf = ({ state, fault, progress }) =>
+  fault ? `${state}: ${fault}` : state === "serving" ? `serving ${count(100 * progress)}%` : state;
+
+const CLASS_COLUMN = {
+  title: "Class",
+  style: "words wide",
+  make: ({ className, classIndex }) => classKey(className, classIndex),
+  version: ({ className, classIndex }) => `${classIndex} ${className}`,
+};
+const CLASS_COLUMNS = [
+  CLASS_COLUMN,
+  { title: "Open", text: ({ open }) => count(open) },
+  { title: "Served", text: ({ served }) => count(served) },
+  { title: "Mean s", text: ({ mean }) => figure(mean) },
+  { title: "Est. s", text: ({ estimate }) => figure(estimate) },
+  { title: "p95 s", text: ({ p95 }) => figure(p95) },
+];
+const VEHICLE_COLUMNS = [
+  { title: "Name", style: "words", text: ({ name }) => name },
+  {
+    title: "State",
+    style: "words wide",
+    make: (vehicle) => element("span", { className: troubleOf(vehicle) && "attention", title: vehicle.fault }, stateOf(vehicle)),
+    version: stateOf,
+  },
+  { title: "Battery", style: "minor", text: ({ charge }) => (charge === null ? "–" : `${count(100 * charge)}%`) },
+  { title: "Open", text: (vehicle) => count(vehicle.on_tour + vehicle.queued) },
+  { title: "Served", style: "minor", text: ({ served }) => count(served) },
+  {
+    title: "Commands",
+    style: "two-buttons",
+    make: ({ name, standing }) => (ORDERS[standing] ?? ["Pause", "Recall"]).map((verb) => order(verb, name)),
+    version: ({ standing }) => ORDERS[standing],
+  },
+];
+const DEMAND_COLUMNS = [
+  { title: "Id", style: "words wide", make: ({ id }) => element("span", { className: "id", title: id }, element("bdi", {}, id)) },
+  { ...CLASS_COLUMN, style: "words" },
+  { title: "Age", text: ({ age }) => clock(age) },
+  { title: "Vehicle", style: "minor", text: ({ vehicle }) => vehicle || "none" },
+  { title: "State", style: "minor", text: ({ state }) => state },
+  { title: "Command", style: "one-button", make: ({ id }) => action("Cancel", id, () => cancelDemand(id)) },
+];
+
+export class Panels {
+  #oldestFirst = [];
+
+  constructor(fleet) {
+    this.fleet = fleet;
+    this.delayChart = new Chart(byId("delay-chart"), CLOCK_AXIS, SECONDS_AXIS);
+    this.backlogChart = new Chart(byId("backlog-chart"), CLOCK_AXIS, COUNT_AXIS);
+    this.classes = new LiveTable(byId("classes"), CLASS_COLUMNS);
+    this.vehicles = new LiveTable(byId("vehicles"), VEHICLE_COLUMNS);
+    this.demands = new LiveTable(byId("demands"), DEMAND_COLUMNS);
+    byId("find-vehicle").oninput = () => fleet.status && this.#showVehicles();
+    byId("find-demand").oninput = () => fleet.status && this.#showDemands();
+  }
+
+  update(changed) {
+    const { backlog, history, status } = this.fleet;
+    if (changed.backlog) this.#oldestFirst = [...backlog.age.keys()].sort((a, b) => backlog.age[b] - backlog.age[a]);
+    if (changed.history || changed.estimate) {
+      const series = (figureName) => status.classes.map(({ name }, index) => ({
+        points: history.map((sample) => [sample.time, sample[figureName][index] ?? null]),
+        level: this.#estimateOf(name)?.[figureName],
+      }));
+      this.delayChart.show(series("mean"));
+      this.backlogChart.show(series("open"));
+    }
+    this.#showFigures();
+    this.#showVehicles();
+    this.#showDemands();
+  }
+
+  #estimateOf(className) {
+    return this.fleet.estimate?.classes.find(({ name }) => name === className);
+  }
+
+  #showFigures() {
+    const { status, estimate } = this.fleet;
+    const tally = { ...status, late: status.classes.reduce((sum, { late }) => sum + late, 0) };
+    const mishaps = ["late", "cancelled", "rejected", "failed"].filter((name) => tally[name]);
+    const texts = {
+      elapsed: clock(status.elapsed),
+      cost: seconds(status.cost),
+      estimate: estimate ? `estimate ${seconds(estimate.cost)}` : "no estimate",
+      open: count(status.open),
+      arrived: `of ${count(status.arrived)} arrived`,
+      served: count(status.served),
+      mishaps: mishaps.map((name) => `${count(tally[name])} ${name}`).join(", ") || "none failed",
+    };
+    for (const [id, text] of Object.entries(texts)) setText(byId(id), text);
+    for (const note of document.querySelectorAll(".estimated")) note.hidden = !estimate;
+    this.classes.show(new Map(status.classes.map((entry, classIndex) =>
+      [entry.name, { ...entry, classIndex, className: entry.name, estimate: this.#estimateOf(entry.name)?.mean }])));
+  }
+
+  #showVehicles() {
+    const [{ vehicles }, wanted] = [this.fleet.status, byId("find-vehicle").value.toLowerCase()];
+    const shown = vehicles.filter(({ name, state }) => `${name} ${state}`.toLowerCase().includes(wanted)).slice(0, MAX_VEHICLE_ROWS);
+    this.vehicles.show(new Map(shown.map((vehicle) => [vehicle.name, vehicle])));
+    const working = `${count(vehicles.filter((vehicle) => !troubleOf(vehicle)).length)} of ${count(vehicles.length)} working`;
+    setText(byId("vehicle-count"), working + (shown.length < vehicles.length ? `, ${shown.length} shown` : ""));
+  }
+
+  #showDemands() {
+    const [{ backlog, status }, wanted] = [this.fleet, byId("find-demand").value.toLowerCase()];
+    const current = new Map(status.vehicles.map((vehicle) => [vehicle.demand_id, vehicle.state]));
+    const shown = new Map();
+    for (const row of this.#oldestFirst) {
+      if (shown.size === MAX_DEMAND_ROWS) break;
+      const [id, classIndex] = [backlog.id[row], backlog.class_index[row]];
+      const [className, vehicle = ""] = [backlog.class_names[classIndex], backlog.vehicle_names[backlog.vehicle_index[row]]];
+      if (wanted && !`${id} ${className} ${vehicle}`.toLowerCase().includes(wanted)) continue;
+      const state = { serving: "in service", travelling: "next" }[current.get(id)] ?? (backlog.on_tour[row] ? "on tour" : "queued");
+      shown.set(id, { id, classIndex, className, vehicle, state, age: backlog.age[row] + Math.max(0, status.stamp - backlog.stamp) });
+    }
+    this.demands.show(shown);
+    const cut = shown.size < backlog.total ? `${shown.size} of ${count(backlog.total)}, ` : "";
+    setText(byId("demand-count"), backlog.total ? `${cut}oldest first` : "none is open");
+  }
+}

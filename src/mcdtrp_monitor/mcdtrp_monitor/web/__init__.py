@@ -1,0 +1,1 @@
+"""The live web view, and its JSON API."""

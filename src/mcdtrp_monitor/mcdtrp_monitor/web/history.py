@@ -1,0 +1,55 @@
+"""The charts' data: the run so far in bounded memory, and the estimate to hold it against."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from mcdtrp_monitor.web.values import Json, elapsed, finite
+from mcdtrp_msgs import msg
+
+MAX_SAMPLES = 240
+
+
+class History:
+    """When it is full, every other sample goes and it samples half as often."""
+
+    def __init__(self) -> None:
+        self.samples: tuple[Json, ...] = ()
+        self._run: Any = None
+        self._stride = 1
+        self._offered = 0
+
+    def add(self, statistics: msg.Statistics) -> None:
+        now, classes = elapsed(statistics), statistics.classes
+        run = statistics.start, [entry.name for entry in classes]
+        if run != self._run or (self.samples and now < self.samples[-1]["time"]):
+            self.samples, self._run, self._stride, self._offered = (), run, 1, 0
+        if self._offered % self._stride == 0:
+            if len(self.samples) >= MAX_SAMPLES:
+                self.samples, self._stride = self.samples[::2], self._stride * 2
+            means = [finite(round(entry.mean, 3)) for entry in classes]
+            self.samples += ({"time": now, "mean": means, "open": [c.open for c in classes]},)
+        self._offered += 1
+
+
+def read_estimate(path: Path) -> Json | None:
+    """From what `mcdtrp simulate --json` prints. None while the file is empty.
+
+    Raises ValueError with the cause.
+    """
+    try:
+        text = path.read_text()
+        if not text.strip():
+            return None
+        result = json.loads(text)
+        classes = [
+            # Little's law gives the mean backlog.
+            {"name": name, "mean": c["mean"], "open": c["mean"] * c["served"] / result["elapsed"]}
+            for name, c in result["classes"].items()
+            if c["mean"] is not None
+        ]
+        return {"cost": float(result["cost"]), "classes": classes}
+    except OSError as error:
+        raise ValueError(f"{path}: cannot be read: {error.strerror}") from None
+    except (ValueError, LookupError, TypeError, AttributeError, ZeroDivisionError):
+        raise ValueError(f"{path}: not the output of `mcdtrp simulate --json`") from None

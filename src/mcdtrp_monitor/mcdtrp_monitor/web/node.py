@@ -1,0 +1,61 @@
+"""The web node: serves the live view and the JSON API."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from mcdtrp_common.ros.node import FleetNode
+from mcdtrp_monitor.calls import PlannerCalls
+from mcdtrp_monitor.feed import FleetFeed
+from mcdtrp_monitor.web.access import DEFAULT_ADDRESS, Access
+from mcdtrp_monitor.web.api import SERVICES, api_routes
+from mcdtrp_monitor.web.history import History, read_estimate
+from mcdtrp_monitor.web.server import Server, make_app
+from mcdtrp_monitor.web.view import View
+from mcdtrp_msgs import msg
+
+TOUR_PERIOD, SAMPLE_PERIOD = 0.2, 1.0  # s of steady time
+
+
+class WebNode(FleetNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("web", **options)
+        access = Access.of(
+            self.text_setting("address", DEFAULT_ADDRESS, "HOST:PORT; port 0 takes a free one"),
+            self.text_setting("names", "", "Further host names to answer to, with commas between"),
+        )
+        self._estimate_file = self.text_setting(
+            "estimate", "", "A file that holds, or soon will, the output of `simulate --json`"
+        )
+        self._feed, self._history = FleetFeed(self), History()
+        self._view = View(self._feed, self._history, self.get_namespace())
+        app = make_app(api_routes(self._feed, PlannerCalls(self, SERVICES)), self._view)
+        listener = access.listen()
+        self._server = Server(app, access, listener)
+        self._url = access.url(listener.getsockname()[1])
+        # Requests need the executor, so they wait in the socket until it runs this.
+        self._starter = self.create_steady_timer(0.01, self._start)
+        self.create_steady_timer(TOUR_PERIOD, self._follow_tours)
+        self.create_steady_timer(SAMPLE_PERIOD, self._sample)
+
+    def close(self) -> None:
+        self._server.stop()
+
+    def _start(self) -> None:
+        if not self._starter.is_canceled():
+            self._starter.cancel()
+            self._server.start()
+            print(f"the web view is at {self._url}", file=sys.stderr, flush=True)
+
+    def _follow_tours(self) -> None:
+        if self._view.is_watched:
+            self._feed.follow_tours()
+
+    def _sample(self) -> None:
+        if self._feed.is_live and self._feed.statistics.phase != msg.Statistics.STARTING:
+            self._history.add(self._feed.statistics)
+        if self._estimate_file and not self._view.estimate:
+            try:
+                self._view.estimate = read_estimate(Path(self._estimate_file))
+            except ValueError as error:
+                self.get_logger().warning(f"no estimate: {error}", once=True)

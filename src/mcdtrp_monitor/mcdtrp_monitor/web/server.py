@@ -1,0 +1,83 @@
+"""The HTTP server, on a thread of its own so that no browser holds up a ROS callback."""
+
+import socket
+import threading
+
+import uvicorn
+from fastapi import APIRouter, Depends, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.security import HTTPBearer
+from starlette.exceptions import HTTPException
+
+from mcdtrp_common import VERSION
+from mcdtrp_common.errors import InputError, RunError
+from mcdtrp_monitor.assets import MEDIA_TYPES, STATIC
+from mcdtrp_monitor.web.access import TOKEN_VARIABLE, Access
+from mcdtrp_monitor.web.guard import Guard
+from mcdtrp_monitor.web.view import View
+
+ABOUT = "Submit demands to a fleet, read their outcomes, and command its vehicles."
+STOP_TIMEOUT = 1  # s
+
+
+def make_app(api: APIRouter, view: View) -> FastAPI:
+    # FastAPI's own documentation pages load their scripts from the internet.
+    app = FastAPI(title="mcdtrp", version=VERSION, summary=ABOUT, docs_url=None, redoc_url=None)
+    for kind in (RequestValidationError, HTTPException, InputError, RunError):
+        app.add_exception_handler(kind, _explain)
+    files = {path.name: path for path in STATIC.iterdir() if path.suffix in MEDIA_TYPES}
+
+    async def changes(request: Request) -> Response:
+        revisions = request.query_params.get("have", "").split(",")
+        return Response(view.changes(revisions), media_type="application/json")
+
+    async def static_file(request: Request) -> Response:
+        if not (path := files.get(request.path_params.get("name", "index.html"))):
+            raise HTTPException(404)
+        return Response(path.read_bytes(), media_type=MEDIA_TYPES[path.suffix])
+
+    app.add_route("/api/view", changes)
+    # This only describes the token. The guard checks it.
+    bearer = HTTPBearer(description=f"Where the server has {TOKEN_VARIABLE}", auto_error=False)
+    app.include_router(api, prefix="/api", dependencies=[Depends(bearer)])
+    app.add_route("/", static_file)
+    app.add_route("/{name}", static_file)
+    return app
+
+
+async def _explain(_: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        return JSONResponse({"reason": error.detail}, error.status_code, error.headers)
+    reason = str(error)
+    if isinstance(error, RequestValidationError):
+        first = error.errors()[0]
+        where = first["loc"][1:] if first["type"] != "json_invalid" else ()
+        cause = first["msg"].removeprefix("Value error, ")
+        reason = f"{'.'.join(map(str, where))[:80] or first['loc'][0]}: {cause}"
+    return JSONResponse({"reason": reason}, 503 if isinstance(error, RunError) else 422)
+
+
+class Server:
+    def __init__(self, app: FastAPI, access: Access, listener: socket.socket) -> None:
+        config = uvicorn.Config(
+            Guard(app, access),
+            lifespan="off",
+            ws="none",
+            log_config=None,
+            log_level="error",
+            access_log=False,
+            proxy_headers=False,
+            server_header=False,
+        )
+        self._server = uvicorn.Server(config)
+        self._thread = threading.Thread(target=self._server.run, args=([listener],), daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """It does not wait for a stalled client."""
+        self._server.should_exit = True
+        if self._thread.is_alive():
+            self._thread.join(STOP_TIMEOUT)

@@ -1,0 +1,139 @@
+"""The fleet's messages as values that JSON can hold."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+
+from mcdtrp_common.demand import Ending
+from mcdtrp_common.ros.timebase import NANOSECONDS, nanoseconds
+from mcdtrp_monitor.feed import FleetFeed
+from mcdtrp_monitor.readout import PHASES, state_of
+from mcdtrp_msgs import msg
+
+Json = dict[str, Any]
+
+COUNTS = ("arrived", "open", "served", "cancelled", "rejected", "failed")
+
+
+def finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def seconds(stamp: Time) -> float:
+    return nanoseconds(stamp) / NANOSECONDS
+
+
+def elapsed(statistics: msg.Statistics) -> float:
+    start = seconds(statistics.start)
+    return seconds(statistics.header.stamp) - start if start else 0.0
+
+
+def status_of(feed: FleetFeed, with_ways: bool = False) -> Json:
+    statistics = feed.statistics
+    classes = [
+        {key: getattr(entry, key) for key in ("name", "weight", "open", "served", "late")}
+        | {key: finite(getattr(entry, key)) for key in ("mean", "p95", "max")}
+        for entry in statistics.classes
+    ]
+    return {
+        "live": feed.is_live,
+        "phase": PHASES[statistics.phase] if feed.has_heard else "unheard",
+        "planner_boot": statistics.planner_boot,
+        "elapsed": elapsed(statistics),
+        "stamp": seconds(statistics.header.stamp),
+        "cost": finite(statistics.cost) if feed.has_heard else None,
+        **{key: getattr(statistics, key) for key in COUNTS},
+        "classes": classes,
+        "vehicles": [_vehicle(v, feed.way_of(v)[1:] if with_ways else ()) for v in feed.vehicles],
+    }
+
+
+def _vehicle(vehicle: msg.VehicleSummary, way: object) -> Json:
+    return {
+        "name": vehicle.name,
+        "state": state_of(vehicle),
+        "standing": vehicle.standing,
+        "online": vehicle.online,
+        "fault": vehicle.fault,
+        "x": vehicle.position.x,
+        "y": vehicle.position.y,
+        "yaw": vehicle.yaw,
+        "demand_id": vehicle.demand_id,
+        "progress": finite(vehicle.progress) or 0.0,
+        "charge": vehicle.charge if 0 <= vehicle.charge < math.inf else None,
+        "on_tour": vehicle.on_tour,
+        "queued": vehicle.queued,
+        "served": vehicle.served,
+        "way": way,
+    }
+
+
+def ground_of(partition: msg.Partition) -> Json:
+    zones = [
+        {
+            "name": z.name,
+            "temporary": z.temporary,
+            "stops_all": not z.vehicles,
+            "rings": _rings(z.rings),
+        }
+        for z in partition.zones
+    ]
+    cells = [
+        {"classes": c.classes, "median": (c.median.x, c.median.y), "rings": _rings(c.rings)}
+        for c in partition.cells
+    ]
+    return {"cells": cells, "zones": zones}
+
+
+def _rings(rings: Iterable[msg.Ring]) -> list[Any]:
+    return [np.column_stack((ring.x, ring.y)).round(4).tolist() for ring in rings]
+
+
+def columns_of(backlog: msg.Backlog) -> Json:
+    return {
+        "stamp": seconds(backlog.header.stamp),
+        "total": backlog.total,
+        "class_names": backlog.class_names,
+        "vehicle_names": backlog.vehicle_names,
+        "id": backlog.id,
+        "x": np.round(backlog.x, 3).tolist(),
+        "y": np.round(backlog.y, 3).tolist(),
+        "age": np.round(backlog.age, 1).tolist(),
+        "class_index": backlog.class_index.tolist(),
+        "vehicle_index": backlog.vehicle_index.tolist(),
+        "on_tour": backlog.on_tour,
+    }
+
+
+def open_demands_of(backlog: msg.Backlog, offset: int, limit: int) -> Json:
+    """The oldest first."""
+    vehicles = dict(enumerate(backlog.vehicle_names))
+    demands = [
+        {
+            "id": backlog.id[row],
+            "class": backlog.class_names[backlog.class_index[row]],
+            "vehicle": vehicles.get(backlog.vehicle_index[row], ""),
+            **{key: getattr(backlog, key)[row] for key in ("x", "y", "age", "on_tour")},
+        }
+        for row in np.argsort(np.negative(backlog.age), kind="stable")[offset:][:limit].tolist()
+    ]
+    return {"total": backlog.total, "demands": demands}
+
+
+def outcome_of(outcome: msg.Outcome) -> Json:
+    demand = outcome.demand
+    return {
+        **{key: getattr(outcome, key) for key in ("sequence", "reason", "result", "vehicle")},
+        "status": Ending(outcome.status).name.lower(),
+        "id": demand.id,
+        "class": demand.class_name,
+        "x": finite(demand.position.x),
+        "y": finite(demand.position.y),
+        "task": demand.task,
+        "arrival": seconds(demand.header.stamp),
+        "service_start": seconds(outcome.service_start) or None,
+        "completion": seconds(outcome.completion),
+    }

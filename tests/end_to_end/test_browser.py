@@ -1,0 +1,171 @@
+"""The web view and the report in real Chromium, against real nodes."""
+
+import pytest
+from playwright.sync_api import expect
+
+from mcdtrp_msgs import msg
+from support.browser import MARKUP, address_of, chromium
+from support.processes import DEADLINE, mcdtrp
+
+pytestmark = pytest.mark.slow
+expect.set_options(timeout=1000 * DEADLINE)
+
+CLASSES = [
+    {"name": "urgent", "rate": 0.05, "weight": 0.7, "service": 2},
+    {"name": MARKUP, "rate": 0.2, "weight": 0.3, "service": 3},
+]
+SITE = {"classes": CLASSES, "fleet": {"vehicles": [{"name": "v1", "start": [50, 50]}], "speed": 25}}
+WEB = "--web-address", "127.0.0.1:0"
+TOKEN = "made-up-for-this-test"
+# Where on the map's top layer the vehicle's ink is, as shares of its width and height.
+VEHICLE_PLACE = """() => {
+  const canvas = document.querySelector(".map canvas:last-child");
+  const { width, height } = canvas;
+  const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
+  const at = data.findLastIndex((_, i) => i % 4 === 3 && data[i] === 255 && data[i - 1] < 50) >> 2;
+  return at < 0 ? null : [(at % width) / width, at / width / height];
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page, which may neither fail, run a user's text, nor load from anywhere else."""
+    faults, pages = [], []
+
+    def visit(address, **options):
+        page = browser.new_page(**options)
+        page.set_default_timeout(1000 * DEADLINE)
+        home = address.split("#")[0]
+        page.on("request", lambda r: r.url.startswith(home) or faults.append(r.url))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda m: "Content Security" in m.text and faults.append(m.text))
+        page.goto(address)
+        pages.append(page)
+        return page
+
+    yield visit
+    for page in pages:
+        assert page.locator("img[onerror]").count() == 0
+        page.close()
+    assert faults == []
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def wait_for_vehicle(page, probe, condition):
+    probe.wait_for(lambda: condition(*page.evaluate(VEHICLE_PLACE) or (0.5, 0.5)), "it to move")
+
+
+def test_an_operator_adds_cancels_pauses_and_recalls(visit, probe, start):
+    page = visit(address_of(start("--no-generator", "--time-scale", 2, *WEB, **SITE)))
+    expect(page.locator("#link")).to_have_text("Live")
+    surface, state = page.locator("#map .surface"), page.locator("#vehicles td").nth(1)
+    box = surface.bounding_box()
+    pixels_per_metre = (box["height"] - 56) / 100
+    scale_bar = page.locator(".scale")
+    metres = float(scale_bar.inner_text().removesuffix(" m"))
+    assert scale_bar.bounding_box()["width"] == pytest.approx(metres * pixels_per_metre, abs=1)
+
+    page.locator("#tool").select_option(label=f"adds {MARKUP}")
+    north_east = {"x": box["width"] / 2 + 40 * pixels_per_metre, "y": 28 + 10 * pixels_per_metre}
+    surface.click(position=north_east)
+    wait_for_vehicle(page, probe, lambda across, down: across > 0.6 and down < 0.3)
+    clicked = probe.wait_for(lambda: probe.outcomes, "the clicked demand")[0]
+    place = clicked.demand.position
+    assert (clicked.status, clicked.demand.class_name) == (msg.Outcome.SERVED, MARKUP)
+    assert (place.x, place.y) == pytest.approx((90, 90), abs=0.5)
+    expect(page.locator("#served")).to_have_text("1")
+    expect(page.locator("#legend")).to_contain_text(MARKUP)
+
+    button(page, "Pause v1").click()
+    expect(state).to_have_text("paused")
+    assert probe.submit(MARKUP, MARKUP).accepted and probe.submit("kept", x=5, y=5).accepted
+    expect(page.locator("#demands td").first).to_have_text(MARKUP)
+    button(page, f"Cancel {MARKUP}").click()
+    assert probe.outcome(MARKUP).status == msg.Outcome.CANCELLED
+    expect(page.locator("#toast")).to_have_text(f"Cancelled {MARKUP}")
+    stood = probe.statistics.vehicles[0].position
+    probe.spin_for(1.0)
+    assert probe.statistics.vehicles[0].position == stood and probe.statistics.open == 1
+    button(page, "Resume all").click()
+    assert probe.outcome("kept").status == msg.Outcome.SERVED
+    button(page, "Recall all").click()
+    expect(state).to_have_text("recalled")
+
+    # By keyboard: a zone around the middle, and then a demand to the west of it.
+    page.locator("#tool").select_option("zone")
+    for keys in (["ArrowUp"] * 2, ["ArrowUp"], ["ArrowRight"]):
+        for key in (*keys, "Enter"):
+            surface.press(key)
+    button(page, "Close this zone").press("Enter")
+    button(page, "Open zone 1").press("Enter")
+    expect(button(page, "Open zone 1")).to_have_count(0)
+    page.locator("#tool").select_option(label="adds urgent")
+    for key in ("0", "+", "ArrowLeft", "Enter"):
+        surface.press(key)
+    button(page, "Undo").press("Enter")
+    place = probe.wait_for(lambda: probe.outcomes[3:], "the undone demand")[0].demand.position
+    assert (place.x, place.y) == pytest.approx((50 - 40 / 1.5 / pixels_per_metre, 50), abs=0.5)
+    expect(page.locator("#estimate")).to_contain_text("estimate ")
+
+
+def test_a_phone_with_the_token_outlives_the_planner_and_the_server(
+    visit, probe, start, monkeypatch, tmp_path
+):
+    monkeypatch.setenv("MCDTRP_WEB_TOKEN", TOKEN)
+    planning = "--only", "planner", "--state", tmp_path / "state"
+    server, planner = start("--only", "web", *WEB, **SITE), start(*planning, **SITE)
+    address = address_of(server)
+    page = visit(address, viewport={"width": 375, "height": 700}, is_mobile=True, has_touch=True)
+    link, banner = page.locator("#link"), page.locator("#banner")
+    expect(link).to_have_text("Locked")
+    page.get_by_label("Token").fill(TOKEN)
+    button(page, "Unlock").tap()
+    assert probe.submit("before", MARKUP).accepted
+    expect(page.locator("#demands")).to_contain_text("before")
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+    planner.kill()
+    expect(banner).to_contain_text("the planner is silent")
+    start("--only", "planner,v1", *planning[2:], **SITE)
+    expect(page.locator("#served")).to_have_text("1")
+    expect(banner).to_be_hidden()
+
+    server.interrupt()
+    expect(banner).to_contain_text("the server did not answer")
+    start("--only", "web", "--web-address", address.split("/")[2], **SITE)
+    expect(link).to_have_text("Live")
+    page.locator("#map .surface").tap()
+    expect(page.locator("#served")).to_have_text("2")
+    expect(visit(f"{address}#token={TOKEN}").locator("#link")).to_have_text("Live")
+
+
+def test_the_report_replays_and_keeps_text_as_text(visit, write_scenario, tmp_path):
+    scenario, log, report = write_scenario(**SITE), tmp_path / "log.csv", tmp_path / "run.html"
+    log.write_text(
+        "id,class,x,y,arrival,service_start,completion,vehicle,status,reason\n"
+        f"{MARKUP},{MARKUP},90,90,0,3,20,v1,served,\n"
+        f"b,urgent,10,10,1,25,40,v1,served,\n"
+        f"c,{MARKUP}!,10,10,2,,2,{MARKUP},rejected,{MARKUP}\n"
+    )
+    mcdtrp("report", log, "--scenario", scenario, "--out", report)
+    page = visit(report.as_uri(), offline=True)
+    expect(page.locator(".tile").first).to_contain_text("33.3 s")
+    expect(page.get_by_role("cell", name=MARKUP, exact=True)).to_have_count(5)
+    expect(page.locator("#mapped option").last).to_have_text(MARKUP)
+    for time, waiting, is_north in ((10, 2, True), (30, 1, False)):
+        page.locator("#time").fill(str(time))
+        expect(page.locator("#now")).to_have_text(f"0:{time} · {waiting} open")
+        page.evaluate("new Promise(requestAnimationFrame)")
+        assert (page.evaluate(VEHICLE_PLACE)[1] < 0.5) == is_north
+    page.locator("#speed").select_option(label="10×")
+    button(page, "Play").click()
+    expect(page.locator("#now")).to_have_text("0:40 · 0 open")
