@@ -10,4 +10,6 @@ fleet:
 classes:
   - {name: spill, rate: 0.005, weight: 3, service: {law: lognormal, mean: 40, std: 15}}
   - {name: pickup, rate: 0.06, weight: 1, service: {law: exponential, mean: 15}}
+policy:
+  name: adaptive  # sq, the default, is the paper's
 seed: 1

@@ -11,4 +11,6 @@ fleet:
 classes:
   - {name: leak, rate: 0.1, weight: 0.8, service: 3}
   - {name: panel, rate: 0.3, weight: 0.2, service: 2}
+policy:
+  name: adaptive  # sq, the default, is the paper's
 seed: 1

@@ -10,4 +10,6 @@ classes:
   - {name: alarm, rate: 0.03, weight: 0.7, service: 8}  # service: seconds on site
   - {name: inspect, rate: 0.1, weight: 0.2, service: {law: uniform, low: 3, high: 9}}
   - {name: survey, rate: 0.22, weight: 0.1, service: 2}
+policy:
+  name: adaptive  # sq, the default, is the paper's
 seed: 1

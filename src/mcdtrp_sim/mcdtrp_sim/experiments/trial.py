@@ -31,7 +31,7 @@ def run_trial(scenario: Scenario, demands: int | None, warm_up: float | None = N
     span = max(demand.arrival for demand in arrivals(scenario, demands))
     first, last = span * warm_up, span * (1 - COOL_DOWN * drawn)
     middle = (first + last) / 2
-    tally = Tally(scenario.weights)
+    tally = Tally.of(scenario)
     totals, counts = [0.0, 0.0], [0, 0]
 
     def measure(outcome: Outcome) -> None:

@@ -1,0 +1,110 @@
+"""What a second of each class's delay is worth, from the scenario and the demands seen so far."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mcdtrp_common.demand import Demand
+from mcdtrp_planner.policies.adaptive import search
+from mcdtrp_planner.scenario import Scenario
+
+TRUST = 30  # arrivals that the scenario's rates count as
+MEMORY = 1000  # arrivals, or endings, after which one counts 1/e as much
+REVIEW_EVERY = 16  # arrivals, or endings
+SOFTENING = 0.85  # the power of weight / rate; at 1, a static plan neglects the low classes
+LEAST_WEIGHT = 1e-4  # of the greatest, so that no class is worth nothing
+LEAST_SERVICE_SHARE = 0.05
+BURST = 3.0  # a load above this is a one-off, and says nothing of what is to come
+AGEING = 0.05  # what a demand's weight gains in each mean delay of its class
+FINE = 30  # for missing a `max_delay`: as if the weightiest demand waited for so many trips
+LONG_QUEUE = 256  # for each vehicle
+NEEDLESS_QUEUE = 3.0  # in λ² |E| / (n v (1 - ρ))²; equal weights give about an eighth of this
+RAISE, LOWER = 1.1, 0.97  # a long queue's weight at each review, as it grows or shrinks
+
+KEPT = 1 - REVIEW_EVERY / MEMORY
+
+
+class Outlook:
+    def __init__(self, scenario: Scenario) -> None:
+        entries = scenario.classes
+        self.kinds = {entry.name: kind for kind, entry in enumerate(entries)}
+        self.service = {entry.name: entry.service.expected for entry in entries}
+        self.weight: dict[str, float] = {}  # of one new demand; the mean over arrivals is 1
+        self.classes = np.zeros((len(entries), 4))  # for `search`
+        self.classes[:, search.CLASS_SERVICE] = list(self.service.values())
+        self.classes[:, search.CLASS_LIMIT] = [entry.max_delay or math.inf for entry in entries]
+        self.service_share = 1.0
+        self.fine = 0.0
+        self.vehicles = len(scenario.vehicles)  # that work
+        speed = max(vehicle.speed for vehicle in scenario.vehicles)
+        self._crossing = math.sqrt(scenario.area.area) / speed
+        self._trip = self._crossing / math.sqrt(self.vehicles) + max(self.service.values())
+        self._importance = np.array([entry.weight for entry in entries])
+        rates = np.array([entry.rate for entry in entries])
+        span = TRUST / rates.sum() if rates.any() else 0.0
+        self._counts = rates * span
+        # Seconds, and the demands and seconds of service that arrived in them.
+        self._flow = np.array([1, rates.sum(), scenario.work_rate]) * span
+        self._arrivals = self._endings = self._fresh = 0
+        self._fresh_work = 0.0
+        self._stocked_at: float | None = None
+        self._waiting = np.zeros(len(entries))
+        self._relief = np.ones(len(entries))
+        self._delays = dict.fromkeys(self.kinds, self._trip)
+        self._review()
+
+    @property
+    def is_stocktaking_due(self) -> bool:
+        return self._endings >= REVIEW_EVERY
+
+    def note_arrival(self, stop: Demand, now: float) -> None:
+        if self._stocked_at is None:
+            self._stocked_at = now
+        self._counts[self.kinds[stop.class_name]] += 1
+        self._fresh, self._arrivals = self._fresh + 1, self._arrivals + 1
+        self._fresh_work += self.service[stop.class_name]
+        if self._arrivals % REVIEW_EVERY == 0:
+            self._counts *= KEPT
+            self._review()
+
+    def note_ending(self, stop: Demand, now: float) -> None:
+        delay = max(now - stop.arrival, 0.0)
+        self._delays[stop.class_name] += (delay - self._delays[stop.class_name]) * 10 / MEMORY
+        self._endings += 1
+
+    def take_stock(self, waiting: Sequence[int], now: float) -> None:
+        """Measure the load, and raise the weight of a class whose queue grows needlessly long."""
+        span = 0.0 if self._stocked_at is None else max(now - self._stocked_at, 0.0)
+        room = BURST * span * self.vehicles
+        steady = room / self._fresh_work if self._fresh_work > room else 1.0
+        self._flow = KEPT * self._flow + (span, steady * self._fresh, steady * self._fresh_work)
+        self._stocked_at, self._endings, self._fresh, self._fresh_work = now, 0, 0, 0.0
+        rate, load = self._per_vehicle()
+        queues = np.array(waiting)
+        needless = NEEDLESS_QUEUE * (rate * self._crossing / (1 - load)) ** 2 if load < 1 else np.inf
+        is_long = queues > max(LONG_QUEUE * self.vehicles, needless)
+        self._relief *= np.where(is_long & (queues >= self._waiting), RAISE, LOWER)
+        self._waiting = queues
+        self._review()
+
+    def _per_vehicle(self) -> tuple[float, float]:
+        """The rate and the load."""
+        span, count, work = self._flow.tolist()
+        span *= max(self.vehicles, 1)
+        return (count / span, work / span) if span else (0.0, 0.0)
+
+    def _review(self) -> None:
+        shares = (self._counts + 0.5) / (self._counts + 0.5).sum()
+        weights = (self._importance / shares) ** SOFTENING
+        weights = np.maximum(weights, LEAST_WEIGHT * weights.max())
+        self._relief = np.clip(self._relief, 1, weights.max() / weights)
+        weights *= self._relief
+        weights /= weights @ shares
+        self.weight = dict(zip(self.kinds, weights.tolist(), strict=True))
+        self.classes[:, search.CLASS_WEIGHT] = weights
+        self.classes[:, search.CLASS_AGEING] = AGEING / np.maximum([*self._delays.values()], 1e-9)
+        self.fine = FINE * float(weights.max()) * self._trip
+        # Service must be done in any order. Travel is time lost, which also delays all that
+        # arrives until the queue clears, so it counts 1 / (1 - load) times as much.
+        self.service_share = max(1 - self._per_vehicle()[1], LEAST_SERVICE_SHARE)
