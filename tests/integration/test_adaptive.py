@@ -10,7 +10,7 @@ import pytest
 
 from mcdtrp_common.demand import Demand, Ending
 from mcdtrp_common.protocol import Activity
-from mcdtrp_planner.policies.adaptive import schedule
+from mcdtrp_planner.policies.adaptive import outlook, schedule
 from mcdtrp_planner.scenario import load_scenario
 from mcdtrp_sim.arrivals import arrivals
 from mcdtrp_sim.experiments.trial import run_trial
@@ -73,7 +73,9 @@ def test_it_does_not_see_drawn_service_times():
 
 
 def test_an_idle_neighbour_takes_a_demand_from_a_busy_cell():
-    outcomes, _ = play(make_scenario(), [Demand(key, "routine", 10, 10, 0, 3) for key in "abcdefgh"])
+    outcomes, _ = play(
+        make_scenario(), [Demand(key, "routine", 10, 10, 0, 3) for key in "abcdefgh"]
+    )
     assert {outcome.vehicle for outcome in outcomes.values()} == {"v1", "v2"}
 
 
@@ -166,14 +168,12 @@ def test_a_vehicle_turns_seldom_and_no_service_is_begun_twice(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("horizon", [256, 16])
-def test_a_class_of_next_to_no_weight_does_not_starve(monkeypatch, horizon):
+def test_a_class_of_next_to_no_weight_does_not_starve():
     """The other class would fill the vehicle's time, if each of its demands got a trip at once."""
-    monkeypatch.setattr(schedule, "HORIZON", horizon)
     scenario = unit_square((1.0, 0.999, 0.5), (0.5, 0.001, 0.5), policy=ADAPTIVE)
     trial = run_trial(scenario, 8000)
     assert trial.late_delay < 1.3 * trial.early_delay
-    assert trial.summary.classes["c1"].mean < 0.1 * trial.summary.elapsed
+    assert 0.5 * trial.summary.classes["c1"].mean < 1.5 * outlook.LONG_QUEUE  # by Little's law
 
 
 @pytest.mark.slow

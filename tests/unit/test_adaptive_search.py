@@ -20,7 +20,9 @@ def random_path(count, seed, limit=math.inf):
     stops = np.zeros((count + 1, search.AGE + 1))
     stops[:, :2], stops[:, search.KIND] = rng.random((count + 1, 2)), rng.integers(0, 2, count + 1)
     legs = np.linalg.norm(stops[:, None, :2] - stops[None, :, :2], axis=2)
-    classes = np.array([(WEIGHTS[0], SERVICES[0], math.inf, 0), (WEIGHTS[1], SERVICES[1], limit, 0)])
+    classes = np.array(
+        [(WEIGHTS[0], SERVICES[0], math.inf, 0), (WEIGHTS[1], SERVICES[1], limit, 0)]
+    )
     return np.arange(count + 1), stops, legs, classes, (0.0, READY, AFTER, SHARE, 1000.0)
 
 

@@ -16,6 +16,7 @@ TRUST = 0.25  # demands that the scenario's expectation counts as, at each site
 MEMORY = 12  # demands for each site, after which one counts 1/e as much
 HASTE = 0.8  # of a busy vehicle's remaining work that is counted: the next demand is not here yet
 WORTH_MOVING = 0.01  # the least share by which new places must shorten the way to a demand
+SHORTEST_MOVE = 0.1  # of the mean way to a demand
 
 
 class Coverage:
@@ -62,7 +63,9 @@ class Coverage:
         idle = [index for index, schedule in enumerate(schedules) if not schedule.size]
         if not idle:
             return
-        present = np.array([s.end if s.size else s.member.rest or s.place for s in schedules], float)
+        present = np.array(
+            [s.end if s.size else s.member.rest or s.place for s in schedules], float
+        )
         waits = np.array([HASTE * s.free_in(now) if s.size else 0.0 for s in schedules])
         better, numbers = present.copy(), np.array(idle)
         before = medians.settle(self._sites, self._pace, present, waits, numbers, 0)
@@ -71,6 +74,7 @@ class Coverage:
         for index in idle:
             member = schedules[index].member
             x, y = better[index].tolist()
-            if (pays or member.rest is None) and member.rest != (x, y):
+            far_enough = SHORTEST_MOVE * after * member.speed
+            if member.rest is None or (pays and math.dist(member.rest, (x, y)) > far_enough):
                 member.rest = x, y
                 member.touch()

@@ -33,7 +33,7 @@ def absorb(sites: Numbers, places: Points, mass: float) -> None:
 def settle(
     sites: Numbers, pace: Numbers, places: Points, waits: Numbers, idle: Indices, steps: int
 ) -> float:
-    """Move the places of the idle towards their medians. Return the time to reach all the mass."""
+    """Move the places of the idle towards their medians. Return the mean time to a site."""
     cover = np.full(len(sites), np.inf)
     is_idle = np.zeros(len(places), np.bool_)
     for vehicle in idle:
@@ -43,7 +43,7 @@ def settle(
             for site in range(len(sites)):
                 time = waits[vehicle] + _time(sites, pace, places, vehicle, site)
                 cover[site] = min(cover[site], time)
-    total = 0.0
+    total = mass = 0.0
     for step in range(steps + 1):
         times, first = cover.copy(), np.full(len(sites), -1)
         for vehicle in idle:
@@ -57,7 +57,7 @@ def settle(
                 total, mass = total + sites[site, 2] * times[site], mass + sites[site, 2]
         if step < steps and total > 0:
             _pull(sites, places, times, first, 0.05 * total / mass)
-    return total
+    return total / mass if mass else 0.0
 
 
 @compiled

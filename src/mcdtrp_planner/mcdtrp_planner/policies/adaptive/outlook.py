@@ -82,7 +82,9 @@ class Outlook:
         self._stocked_at, self._endings, self._fresh, self._fresh_work = now, 0, 0, 0.0
         rate, load = self._per_vehicle()
         queues = np.array(waiting)
-        needless = NEEDLESS_QUEUE * (rate * self._crossing / (1 - load)) ** 2 if load < 1 else np.inf
+        needless = (
+            NEEDLESS_QUEUE * (rate * self._crossing / (1 - load)) ** 2 if load < 1 else np.inf
+        )
         is_long = queues > max(LONG_QUEUE * self.vehicles, needless)
         self._relief *= np.where(is_long & (queues >= self._waiting), RAISE, LOWER)
         self._waiting = queues

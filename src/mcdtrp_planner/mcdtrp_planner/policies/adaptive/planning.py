@@ -142,11 +142,7 @@ class AdaptivePlanning:
         if len(self._schedules) == 1:
             return owner
         place = stop.x, stop.y
-        able = [
-            schedule
-            for schedule in self._schedules.values()
-            if schedule.has_room(stop) and self._may_take(schedule, stop)
-        ]
+        able = [schedule for schedule in self._schedules.values() if self._may_take(schedule, stop)]
         if len(able) > 2 * BIDDERS:
             nearest = heapq.nsmallest(BIDDERS, able, key=lambda s: math.dist(s.whereabouts, place))
             soonest = heapq.nsmallest(BIDDERS, able, key=lambda s: s.could_reach(place, now))
@@ -174,9 +170,8 @@ class AdaptivePlanning:
                 continue
             least, best = (1 - MARGIN) * self._biased(giver, stop, *giver.path.saving(place)), None
             for taker in takers:
-                if taker.has_room(stop) and self._may_take(taker, stop):
-                    if (bid := self._bid(taker, stop, now)) < least:
-                        least, best = bid, taker
+                if self._may_take(taker, stop) and (bid := self._bid(taker, stop, now)) < least:
+                    least, best = bid, taker
             if best:
                 self._hand_overs[stop.id] = self._hand_overs.get(stop.id, 0) + 1
                 giver.remove(stop)
@@ -186,6 +181,8 @@ class AdaptivePlanning:
     def _may_take(self, schedule: Schedule, stop: Demand) -> bool:
         """A vehicle that has never reported gets only the demands of its own cell."""
         member = schedule.member
+        if not schedule.has_room(stop):
+            return False
         if member.link.status is None:
             return self._holders[stop.id] is schedule
         return self._fleet.can_serve(member, stop)

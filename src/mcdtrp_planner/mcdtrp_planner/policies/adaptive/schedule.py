@@ -13,7 +13,7 @@ from mcdtrp_planner.policies.adaptive.reserve import Box, Reserve
 HORIZON = 256  # stops in a path; a class below its equal part of that may always add more
 REFILL = 32  # stops that one replanning takes from each reserve
 SHOWN = 8  # stops that the vehicle is told of
-NOTICE = 0.5  # s: a real vehicle that is this near a stop may be there before a new tour is
+NOTICE = 0.5  # s, besides its report's age: a real vehicle this near a stop may beat a tour there
 
 
 class Schedule:
@@ -65,7 +65,7 @@ class Schedule:
         self._is_current = False
 
     def look(self, now: float) -> None:
-        """Start the path from what the vehicle is doing. Whatever prices or replans it needs this."""
+        """Start the path from what the vehicle is doing. Call it before pricing or replanning."""
         if self._is_current:
             return
         member, status = self.member, self.member.status
@@ -88,7 +88,7 @@ class Schedule:
             self.place = stop.x, stop.y
         beyond = 0.0
         if self._reserved:
-            # Capped, since a path also sees only a horizon's worth of what putting a stop off costs.
+            # Capped, since a path sees only a horizon's worth of what putting a stop off costs.
             weight = self._outlook.weight
             beyond = sum(weight[k] * min(len(r), HORIZON) for k, r in self._reserves.items())
         self.path.start_from(self.place, now, self.ready, goal, beyond)
@@ -160,7 +160,7 @@ class Schedule:
 
     def _is_imminent(self, stop: Demand) -> bool:
         distance = math.dist(self.place, (stop.x, stop.y))
-        return self.ready + distance / self.member.speed < NOTICE
+        return self.ready + distance / self.member.speed < NOTICE + 2 * self.member.report_gap
 
     def _admits(self, name: str) -> bool:
         return len(self.path) < HORIZON or self._in_path[name] * len(self._in_path) < HORIZON
