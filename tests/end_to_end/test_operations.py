@@ -106,7 +106,8 @@ def test_zones_and_recall_from_the_command_line(probe, start):
         return [(status.pose.position.x, status.pose.position.y) for status in statuses]
 
     probe.wait_for(lambda: places()[-1:] == [(5, 5)], "the way home")
-    assert not any(x < 70 and 40 < y < 60 for x, y in places()) and len(probe.outcomes) == 1
+    assert [(x, y) for x, y in places() if -5 < x < 70 and 40 < y < 60] == []
+    assert len(probe.outcomes) == 1
     assert "Did you mean 'works'" in mcdtrp("open-zone", "work", *there, status=2).stderr
     assert probe.call(srv.OpenZone, "open_zone", name="works").accepted
     assert probe.call(srv.CommandVehicles, "resume").accepted
