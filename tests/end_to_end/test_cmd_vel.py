@@ -3,7 +3,7 @@ import math
 import pytest
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
-from mcdtrp_msgs import msg
+from mcdtrp_msgs import msg, srv
 from support.probe import LATCHED
 from support.processes import wait_for
 from support.robot import Robot, set_pose
@@ -103,3 +103,15 @@ def test_a_multirotor_waits_for_arm_climbs_to_its_layer_and_lands(probe, start_r
     probe.wait_for(lambda: robot.z == 0, "touchdown")
     probe.wait_for_fault("not armed")
     assert wait_for(land.finish, "the command") == "v1: told to land\n"
+
+
+def test_a_recalled_multirotor_lands_at_home_and_auto_arm_launches_it_on_resume(probe, start_robot):
+    robot = Robot(probe)
+    start_robot(altitude=1.0, start=[1, 2], auto_arm=True)
+    probe.wait_for(lambda: robot.x > 0.7, "it to reach its median")
+    assert probe.call(srv.CommandVehicles, "recall").accepted
+    probe.wait_for(lambda: robot.z == 0, "touchdown")
+    assert abs(robot.x) < 0.3
+    probe.submit("a", x=3, y=2, service_time=0.1)
+    assert probe.call(srv.CommandVehicles, "resume").accepted
+    assert probe.outcome("a").status == msg.Outcome.SERVED

@@ -92,8 +92,9 @@ def test_a_fleet_serves_forty_demands_as_simulate_predicts(poses, probe, start, 
         assert fastest < 1.3 * FLEETS[kind]["speed"], "a vehicle jumped"
     if kind == "quadrotors":
         working = [at for time, at in track if time > seconds(probe.statistics.start) + 1]
-        for layer, name in enumerate(NAMES):
-            assert max(abs(at[name][2] - 2 - 1.5 * layer) for at in working) < 0.25
+        errors = (abs(at[name][2] - 2 - 1.5 * n) for at in working for n, name in enumerate(NAMES))
+        print(f"furthest from its layer {(worst := max(errors)):.2f} m")
+        assert worst < 0.25
 
     scenario = load_scenario(tmp_path / "scenario.yaml").with_driver("cmd_vel")
     predicted = simulate(scenario, duration=DURATION).cost

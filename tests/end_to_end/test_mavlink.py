@@ -69,6 +69,21 @@ def test_it_arms_only_when_told_serves_and_lands(probe, connect, processes, kind
     assert autopilot.height == 0
 
 
+def test_a_low_battery_lands_it_at_home_and_only_arm_launches_it_again(probe, connect):
+    autopilot = connect("copter")
+    home = Datum(autopilot.lat, autopilot.lon)
+    tell(probe, "arm")
+    assert probe.submit("a", service_time=999.0).accepted
+    probe.wait_for(lambda: probe.statistics.vehicles[0].demand_id == "a", "it to set off")
+    probe.wait_for(lambda: math.hypot(*home.to_metres(autopilot.lat, autopilot.lon)) > 10, "it")
+    autopilot.battery = 10
+    probe.wait_for(lambda: not autopilot.armed, "it to land")
+    assert math.hypot(*home.to_metres(autopilot.lat, autopilot.lon)) <= 2
+    autopilot.battery = 100
+    probe.wait_for(lambda: probe.statistics.vehicles[0].standing == "faulted", "the charge to end")
+    assert not autopilot.armed and probe.statistics.open == 1
+
+
 def test_lost_acks_do_not_stop_it(probe, connect):
     autopilot = connect("copter")
     autopilot.lose_ack_of = {SET_MODE, ARM, TAKEOFF, mav.MAV_CMD_DO_CHANGE_SPEED}

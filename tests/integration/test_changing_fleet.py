@@ -118,6 +118,17 @@ def test_on_link_loss_and_no_service_starts_without_a_lease(
     assert served_by(world, "a") == served_by(world, "b") == "west"
 
 
+def test_a_lost_link_does_not_take_control_back_from_a_pilot(make_world):
+    world = make_world(WEST_AND_EAST[:1], on_link_loss="land", altitude=5)
+    world.bases["west"].fault = "the pilot took over"
+    world.cut("west")
+    world.run(30)
+    assert world.bases["west"].landings == 0
+    world.bases["west"].fault = ""
+    world.run(1)
+    assert world.bases["west"].landings == 1
+
+
 def test_a_fault_hands_over_without_waiting_for_the_lease(make_world):
     world = make_world()
     world.submit("a", 5, 50, service=5)

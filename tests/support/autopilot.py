@@ -30,6 +30,7 @@ class StandIn:
         self._type, self._make, self.mode, self.guided, self.pilots, self._land = KINDS[kind]
         self.has_fix = self.talks = True
         self.armed = False
+        self.battery = -1  # per cent; -1: not measured
         self.lose_ack_of = set()
         self.commands, self.targets = [], []
         self._home_altitude, self._system = home_altitude, system
@@ -133,6 +134,7 @@ class StandIn:
         self._mav.heartbeat_send(self._type, self._make, flags, self.mode, mav.MAV_STATE_ACTIVE)
         # Another vehicle on the same radio, which the driver must not listen to.
         self._stranger.heartbeat_send(self._type, self._make, 0, self.pilots, mav.MAV_STATE_ACTIVE)
+        self._mav.sys_status_send(0, 0, 0, 0, 0, -1, self.battery, 0, 0, 0, 0, 0, 0)
         if self._streams_position:
             place = round(self.lat * 1e7), round(self.lon * 1e7)
             heights = round(1000 * (self._home_altitude + self.height)), round(1000 * self.height)

@@ -93,7 +93,7 @@ def describe_fleet(
     for vehicle in scenario.vehicles:
         settings = vehicle.given
         if gazebo:
-            settings = _wired_to_gazebo(settings)
+            settings = replace(_wired_to_gazebo(settings), level_commands=gazebo.bridge)
         elif settings.driver == "kinematic":
             settings = replace(settings, start=starts[vehicle.name])
         parameters = _as_parameters(settings) | fleet

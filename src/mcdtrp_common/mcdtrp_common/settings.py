@@ -68,6 +68,7 @@ class VehicleSettings:
     base_frame: str = _setting(str, "base_link", "The name of its body's frame")
     cmd_vel_topic: str = _setting(str, "cmd_vel", "Where velocities are sent")
     stamped: bool = _setting(bool, False, "Send TwistStamped, not Twist")
+    level_commands: bool = _setting(bool, False, "A multirotor's velocities ignore its tilt")
     nav2_action: str = _setting(str, "navigate_to_pose", "The name of Nav2's action")
     nav2_package: str = _setting(str, "nav2_msgs", "The package that defines NavigateToPose")
 

@@ -180,7 +180,7 @@ class TourExecutor:
         self._time = now
         serial_before, driver, course = self._serial, self._driver, self._course
         course.advance(now)
-        has_charged = (self.battery or self._homing.is_under_way) and self._homing.advance(now)
+        has_charged = self._homing.advance(now)
         if has_charged:
             self._set_off(now)
         while self._stops:

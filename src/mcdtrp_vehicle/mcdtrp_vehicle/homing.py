@@ -18,6 +18,7 @@ class Homing:
     def __init__(self, settings: VehicleSettings, driver: Driver, course: Course) -> None:
         self.battery = Battery.of(settings)
         self.is_under_way = False  # to home, or there
+        self.wants_landing = False
         self.docked_at: float | None = None
         self.failure = ""
         self._driver, self._course = driver, course
@@ -54,11 +55,14 @@ class Homing:
             self._course.head_home(self.profile(now).home, now, can_wait)
 
     def land(self) -> None:
-        if not (self._has_landed or self._driver.is_powered_down):
+        """It waits out a fault, since a pilot may be in control."""
+        self.wants_landing = bool(self._driver.fault) and not self._driver.is_powered_down
+        if not (self._has_landed or self._driver.fault):
             self._has_landed = not self._driver.land()
 
     def leave(self, relaunch: bool) -> None:
         self.is_under_way, self.docked_at, self.failure = False, None, ""
+        self.wants_landing = False
         if relaunch and self._has_landed:
             self._has_landed = False
             self._driver.relaunch()
@@ -69,8 +73,10 @@ class Homing:
 
     def advance(self, now: float) -> bool:
         """Say whether a charge has just ended."""
-        battery = self.battery
-        self.drain(now)
+        if battery := self.battery:
+            self.drain(now)
+        if self.wants_landing:
+            self.land()
         if self.is_under_way and self.docked_at is None:
             if self._course.arrival <= now:
                 self.docked_at, self.failure = now, ""

@@ -46,6 +46,8 @@ def simulate(
     scenario = options.open_scenario(scenario_name, seed, policy)
     if gazebo:
         scenario = scenario.with_driver("cmd_vel")
+    if any(v.given.endurance and v.given.availability == 1 for v in scenario.vehicles):
+        output.warn("a recharge that is manual, or not given, takes no time here: give its seconds")
     expected = demands or len(scenario.replay or ()) or simulator.DEFAULT_DEMANDS
     rejections = 0
     stop = catch_stop_signals()

@@ -2,10 +2,14 @@
 
 It runs in Gazebo's own Python, which has no ROS, so it imports nothing of ours. It writes the clock
 and odometry to standard output and reads velocities from standard input, a line for each message.
+
+The velocities are level, and Gazebo wants them in the tilted body's frame. They are turned here, at
+each odometry: one that was turned for an old tilt would make a quadrotor climb or sink.
 """
 
 import functools
 import importlib
+import math
 import os
 import pkgutil
 import re
@@ -27,13 +31,19 @@ def bindings(name: str, module: str = "") -> Any:
     return importlib.import_module(f"gz.{versioned[-1] if versioned else name}{module}")
 
 
+def _turned(a: float, b: float, angle: float) -> tuple[float, float]:
+    """A vector's parts along two axes, once those have turned from the first towards the second."""
+    return a * math.cos(angle) + b * math.sin(angle), b * math.cos(angle) - a * math.sin(angle)
+
+
 class Relay:
     def __init__(self, world: str, vehicles: list[str]) -> None:
         self._twist = bindings("msgs", ".twist_pb2").Twist
         self._node = node = bindings("transport").Node()
         self._lock = threading.Lock()
         self._now = 0
-        self._commanded: dict[str, int] = {}
+        self._commands: dict[str, tuple[int, list[float]]] = {}  # each one's time and velocity
+        self._tilts = dict.fromkeys(vehicles, (0.0, 0.0))  # roll and pitch
         self._publishers = {v: node.advertise(f"/model/{v}/cmd_vel", self._twist) for v in vehicles}
         odometry = bindings("msgs", ".odometry_pb2").Odometry
         for vehicle in vehicles:
@@ -45,9 +55,17 @@ class Relay:
 
     def command(self, line: str) -> None:
         vehicle, *numbers = line.split()
+        self._commands[vehicle] = self._now, [float(number) for number in numbers]
+        self._send(vehicle)
+
+    def _send(self, vehicle: str) -> None:
+        when, (forward, left, up, turn) = self._commands[vehicle]
         twist = self._twist()
-        twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z = map(float, numbers)
-        self._commanded[vehicle] = self._now
+        if self._now - when <= COMMAND_TIMEOUT:
+            roll, pitch = self._tilts[vehicle]
+            twist.linear.x, up = _turned(forward, up, -pitch)
+            twist.linear.y, twist.linear.z = _turned(left, up, roll)
+            twist.angular.z = turn
         self._publishers[vehicle].publish(twist)
 
     def _on_clock(self, clock: Any) -> None:
@@ -55,14 +73,16 @@ class Relay:
         if abs(now - self._now) >= CLOCK_PERIOD:
             self._now = now
             self._write("clock", now)
-            for vehicle, when in list(self._commanded.items()):
-                if now - when > COMMAND_TIMEOUT:
-                    del self._commanded[vehicle]
-                    self._publishers[vehicle].publish(self._twist())
 
     def _on_odometry(self, vehicle: str, odometry: Any) -> None:
         stamp, at, turn = odometry.header.stamp, odometry.pose.position, odometry.pose.orientation
         linear, angular = odometry.twist.linear, odometry.twist.angular
+        self._tilts[vehicle] = (
+            math.atan2(2 * (turn.w * turn.x + turn.y * turn.z), 1 - 2 * (turn.x**2 + turn.y**2)),
+            math.asin(max(-1.0, min(1.0, 2 * (turn.w * turn.y - turn.z * turn.x)))),
+        )
+        if vehicle in self._commands:
+            self._send(vehicle)
         pose = at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w
         twist = linear.x, linear.y, linear.z, angular.z
         self._write(vehicle, stamp.sec * 10**9 + stamp.nsec, *pose, *twist)

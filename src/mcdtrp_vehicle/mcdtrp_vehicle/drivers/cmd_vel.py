@@ -133,7 +133,7 @@ class CmdVelDriver(TrackingDriver):
         twist = Twist()
         forward, left, _ = Pose(yaw=-self._pose.yaw).carry(Pose(velocity.x, velocity.y))
         linear = forward, 0.0 if self._limits.steers else left, climb
-        if self._settings.flies:
+        if self._settings.flies and not self._settings.level_commands:
             linear = _into_body(linear, self._localisation.attitude)
         twist.linear.x, twist.linear.y, twist.linear.z = linear
         twist.angular.z = velocity.turn
