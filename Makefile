@@ -11,7 +11,7 @@ ON_THIS_MACHINE := ROS_AUTOMATIC_DISCOVERY_RANGE=$${ROS_AUTOMATIC_DISCOVERY_RANG
 .PHONY: demo demo-gazebo test test-slow test-gazebo lint setup setup-vehicle gazebo
 
 demo: setup
-	$(ON_THIS_MACHINE) $(BIN)/mcdtrp up config/uav_patrol.yaml
+	$(ON_THIS_MACHINE) $(BIN)/mcdtrp up config/uav_patrol.yaml --web
 
 demo-gazebo: setup gazebo
 	$(ON_THIS_MACHINE) $(BIN)/mcdtrp up config/roof_inspection.yaml --gazebo $(if $(DISPLAY),--gui)
@@ -33,10 +33,12 @@ lint: setup
 setup: $(VENV)/installed
 
 $(VENV)/installed: $(BUILT_FROM)
-	@echo "Installing into $(VENV). This takes about two minutes."
+	@echo "Installing into $(VENV). This takes about four minutes."
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable '.[dev]' \
 		--config-settings cmake.define.MCDTRP_TEST_INTERFACES=ON
+	$(BIN)/mcdtrp simulate campus --demands 200 --policy sq > /dev/null  # compiles the inner loops
+	$(BIN)/mcdtrp simulate campus --demands 200 --policy adaptive > /dev/null
 	$(BIN)/python -c 'from mcdtrp_planner.tsp import warm_up; warm_up()'
 	touch $@
 

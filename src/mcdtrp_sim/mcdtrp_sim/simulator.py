@@ -108,7 +108,8 @@ class Simulator:
                     while demand is not None and demand.arrival <= self.now:
                         dispatcher.submit(demand, self.now)
                         demand = next(source, None)
-                self._settle()
+                if dispatcher.has_decisions or self.now >= dispatcher.next_review:
+                    self._settle()
 
     def status(self, vehicle: str) -> VehicleStatus:
         seen = self._seen.get(vehicle)

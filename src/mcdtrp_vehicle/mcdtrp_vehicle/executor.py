@@ -70,7 +70,7 @@ class TourExecutor:
 
         A stop that it leaves out is dropped, even in mid-service.
         """
-        has_news, is_ours = self.advance(now), tour.vehicle_boot == self._boot
+        has_news, is_ours = now > self._time and self.advance(now), tour.vehicle_boot == self._boot
         before = self._serial, self.battery and self.battery.charges
         if not self._contact.admit(tour, is_ours):
             return has_news

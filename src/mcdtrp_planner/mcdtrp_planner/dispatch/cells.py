@@ -89,7 +89,8 @@ class CellPlanning:
     def add(self, stop: Demand, owner: Member) -> None:
         agenda = self._holders[stop.id] = self._agendas[owner.name]
         agenda.add(stop)
-        owner.stir()
+        if not owner.plan:
+            owner.stir()
 
     def resume(self, stops: Sequence[Demand], member: Member) -> None:
         agenda = self._agendas[member.name]

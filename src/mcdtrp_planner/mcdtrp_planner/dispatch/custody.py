@@ -43,12 +43,11 @@ class Custody:
     def grant(self, member: Member, stops: Sequence[Demand]) -> int:
         """Give it the stops up to the first that another still holds. Return how many that is."""
         held = member.held
-        for index, stop in enumerate(stops):
-            if stop.id not in held:
-                if stop.id in self.holders:
-                    return index
-                held.add(stop.id)
-                self.holders[stop.id], self.changed[stop.id] = member, None
+        for stop in [stop for stop in stops if stop.id not in held]:
+            if stop.id in self.holders:
+                return stops.index(stop)
+            held.add(stop.id)
+            self.holders[stop.id], self.changed[stop.id] = member, None
         return len(stops)
 
     def note_tour(self, member: Member, stops: Sequence[Demand], lease_end: float) -> None:

@@ -31,6 +31,8 @@ class Fleet:
         self.map_number = 1
         self.orders: dict[str, Duty] = {}  # the operator's, by vehicle or for ALL
         self._custody = custody
+        # A copy, since new cells are cut on another thread and GEOS shapes cannot be shared.
+        self._area = shapely.from_wkb(scenario.area.wkb)
         self._shapes: tuple[shapely.Polygon, ...] = ()
         starts = scenario.starts()
         for vehicle in scenario.vehicles:
@@ -127,7 +129,7 @@ class Fleet:
         if all(router and router.blocks(place) for router in routers):
             return f"{where} is inside a keep-out, or within its clearance"
         in_a_cell = self._whole.owner(*place, stop.class_name) is not None
-        if not (in_a_cell or shapely.intersects_xy(self.scenario.area, *place)):
+        if not (in_a_cell or shapely.intersects_xy(self._area, *place)):
             return f"{where} is outside the area"
         if not any(self._reaching(capable, place)):
             return f"{where} is walled off by keep-outs: no vehicle has a way there"
