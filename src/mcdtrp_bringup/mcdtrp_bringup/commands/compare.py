@@ -80,9 +80,18 @@ def _show(comparison: "Comparison") -> None:
     from mcdtrp_monitor.tables import table
 
     results = comparison.policies
-    costs = [(name, _text(result.cost), _text(result.ratio)) for name, result in results.items()]
+    costs = [
+        (name, estimate_text(result.cost), estimate_text(result.ratio))
+        for name, result in results.items()
+    ]
     delays = [
-        (policy, name, _text(entry.mean), _text(entry.p95), _text(entry.p99))
+        (
+            policy,
+            name,
+            estimate_text(entry.mean),
+            estimate_text(entry.p95),
+            estimate_text(entry.p99),
+        )
         for policy, result in results.items()
         for name, entry in result.classes.items()
     ]
@@ -93,7 +102,7 @@ def _show(comparison: "Comparison") -> None:
     output.show(f"\n{runs}. ± gives the 95% interval of the mean over the runs.")
 
 
-def _text(estimate: "Estimate | None") -> str:
+def estimate_text(estimate: "Estimate | None") -> str:
     from mcdtrp_monitor.tables import figure
 
     if estimate is None or not estimate.half_width:

@@ -29,7 +29,7 @@ def scenario_text(draft: Draft, folder: Path) -> str:
         *_classes(draft),
         "",
         "policy:",
-        _noted("  name: sq", "or merge: see `mcdtrp compare`"),
+        _noted("  name: adaptive", "or the paper's sq or merge: see `mcdtrp compare`"),
         _noted("  partition: workload", "cells share the calls equally; or equal_area")
         if draft.log
         else _noted("  partition: equal_area", "or workload, once you have a call log"),

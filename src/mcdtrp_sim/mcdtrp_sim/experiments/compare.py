@@ -73,7 +73,7 @@ def compare(
         progress(len(done) / len(jobs))
 
     trials = {name: [done[k * seeds + i] for i in range(seeds)] for k, name in enumerate(names)}
-    doubts = {name: _why_unsettled(scenario, trials[name]) for name in names}
+    doubts = {name: why_unsettled(scenario, trials[name]) for name in names}
     warnings = [f"{name}: the queue has not settled: {why}" for name, why in doubts.items() if why]
     warnings += sorted({note for trial in done.values() for note in trial.summary.notes})
     results = {name: _result(trials[name], trials[names[0]], not doubts[name]) for name in names}
@@ -99,7 +99,7 @@ def _result(trials: Sequence[Trial], baseline: Sequence[Trial], settled: bool) -
     )
 
 
-def _why_unsettled(scenario: Scenario, trials: Sequence[Trial]) -> str:
+def why_unsettled(scenario: Scenario, trials: Sequence[Trial]) -> str:
     if scenario.overloaded:
         return "the load is 1 or more, so it never will"
     advice = "" if scenario.replay else ". Raise --demands"

@@ -65,8 +65,11 @@ class OccupancyMap:
         framed = blocked[[0, -1]].any() or blocked[:, [0, -1]].any()
         shape = trace(np.pad(blocked, 1, constant_values=framed), self._tolerance)
         shape = affinity.translate(shape, -1, -1)
-        area = shapely.box(0, 0, *blocked.shape[::-1]).difference(shape)
-        return self._in_metres(area), self._parts(shape)
+        rooms = shapely.get_parts(shapely.box(0, 0, *blocked.shape[::-1]).difference(shape))
+        # Filling a dent can close off a sliver behind it.
+        kept = shapely.area(rooms) >= SMALLEST_ROOM / 10 * shapely.area(rooms).max(initial=0)
+        shape = shapely.simplify(shapely.union_all([shape, *rooms[~kept]]), 0)
+        return self._in_metres(shapely.union_all(rooms[kept])), self._parts(shape)
 
     def _classify(self, shades: Any, opaque: Mask) -> tuple[Mask, Mask]:
         keys, levels = self._keys, np.arange(256)

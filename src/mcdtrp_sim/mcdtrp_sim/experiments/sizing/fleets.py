@@ -1,0 +1,129 @@
+"""A scenario's kinds of vehicle, and fleets with other numbers of each."""
+
+import functools
+import itertools
+import math
+import re
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mcdtrp_planner.scenario import DemandClass, Scenario
+from mcdtrp_planner.scenario.model import Vehicle
+from mcdtrp_sim.experiments.sizing.targets import given_services
+
+Counts = tuple[int, ...]  # of each kind
+
+# Vehicles that agree in these, and in where they may go, can stand in for each other.
+TRAITS = (
+    *("base", "speed", "acceleration", "turn_rate", "climb_rate"),
+    *("endurance", "recharge", "reserve"),
+)
+SAME_GROUND = 0.99  # by area; clearances differ a little between kinds
+
+
+@dataclass(frozen=True)
+class Kind:
+    members: tuple[Vehicle, ...]  # the scenario's own
+
+    @property
+    def name(self) -> str:
+        return self.members[0].name
+
+    @property
+    def description(self) -> str:
+        settings = self.members[0].given
+        moves = f"{'flies' if settings.flies else 'drives'} at {settings.speed:g} m/s"
+        battery = [f"{settings.endurance:g} s of battery"] if settings.endurance else []
+        return ", ".join([moves, *settings.capabilities, *battery])
+
+
+class Fleets:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        groups: dict[Hashable, list[Vehicle]] = {}
+        for vehicle in scenario.vehicles:
+            groups.setdefault(self._traits(vehicle), []).append(vehicle)
+        self.kinds = [Kind(tuple(members)) for members in groups.values()]
+        self.own: Counts = tuple(len(kind.members) for kind in self.kinds)
+        self._covers = functools.cache(self._reach_all)
+        # Seconds of service each second, by the set of kinds that can do it.
+        self._work: dict[frozenset[int], float] = {}
+        for entry in scenario.classes:
+            able = frozenset(i for i, k in enumerate(self.kinds) if k.members[0].can_serve(entry))
+            self._work[able] = self._work.get(able, 0.0) + self._work_rate(entry)
+
+    def can_keep_up(self, counts: Counts) -> bool:
+        """No class or ground is left unserved, and service alone fills no group's time."""
+        if min(counts) < 0:
+            return False
+        for group in (*self._work, frozenset(range(len(counts)))):
+            work = math.fsum(rate for able, rate in self._work.items() if able <= group)
+            time = sum(counts[i] * self.kinds[i].members[0].given.availability for i in group)
+            if round(work, 9) >= time:
+                return False
+        return self._covers(tuple(count > 0 for count in counts))
+
+    def mixes(self, total: int) -> list[Counts]:
+        """Fleets of this size to begin with: in the scenario's proportions, or all of one kind."""
+        counts = [0] * len(self.own)
+        for _ in range(total):
+            counts[min(range(len(counts)), key=lambda i: counts[i] / self.own[i])] += 1
+        fastest = sorted(range(len(counts)), key=lambda i: -self.kinds[i].members[0].speed)
+        pure = (tuple(total * (i == kind) for i in range(len(counts))) for kind in fastest)
+        able = list(filter(self.can_keep_up, pure))[:2]
+        return list(filter(self.can_keep_up, dict.fromkeys([tuple(counts), *able])))
+
+    def scenario(self, counts: Counts) -> Scenario:
+        """The scenario's own vehicles come first. More are copies of them, from the same starts."""
+        chosen = list(zip(self.kinds, counts, strict=True))
+        kept = {vehicle.name for kind, count in chosen for vehicle in kind.members[:count]}
+        vehicles = [vehicle for vehicle in self._scenario.vehicles if vehicle.name in kept]
+        for kind, count in chosen:
+            templates = itertools.islice(itertools.cycle(kind.members), len(kind.members), count)
+            for template, name in zip(templates, self._names(kind, vehicles), strict=False):
+                given = replace(template.given, altitude=self._layer(template, vehicles))
+                vehicles.append(Vehicle(name, given, copy_of=template.name))
+        return replace(self._scenario, vehicles=tuple(vehicles))
+
+    def above_ceiling(self, counts: Counts) -> int:
+        """How many vehicles have no altitude layer of their own."""
+        layers = [v.given.altitude for v in self.scenario(counts).vehicles if v.given.flies]
+        return len(layers) - len(set(layers))
+
+    def _traits(self, vehicle: Vehicle) -> Hashable:
+        settings, rules = vehicle.settings, self._scenario.rules_stopping(vehicle)
+        abilities = frozenset(settings.capabilities), self._scenario.reach(vehicle).region
+        return (*(getattr(settings, key) for key in TRAITS), *abilities, *map(id, rules))
+
+    def _reach_all(self, present: tuple[bool, ...]) -> bool:
+        """These kinds get to all the ground that the scenario's fleet does."""
+        whole = self._scenario
+        vehicles = tuple(kind.members[0] for kind in itertools.compress(self.kinds, present))
+        part = replace(whole, vehicles=vehicles)
+        return all(
+            part.served_region(entry).area >= SAME_GROUND * whole.served_region(entry).area
+            for entry in whole.classes
+        )
+
+    def _work_rate(self, entry: DemandClass) -> float:
+        table = self._scenario.replay
+        if table is None:
+            return entry.rate * entry.service.expected
+        times = given_services(self._scenario, entry.name, len(table))
+        span = float(table.time[-1])
+        return float(np.nan_to_num(times, nan=entry.service.expected).sum()) / span if span else 0.0
+
+    def _names(self, kind: Kind, vehicles: list[Vehicle]) -> Iterator[str]:
+        taken = {vehicle.name for vehicle in (*vehicles, *self._scenario.vehicles)}
+        stem = re.sub(r"\d+$", "", kind.name)
+        names = (f"{stem}{number}" for number in itertools.count(len(kind.members) + 1))
+        return (name for name in names if name not in taken)
+
+    def _layer(self, template: Vehicle, vehicles: list[Vehicle]) -> float | None:
+        """The next layer up. Under a full ceiling, the template's is shared."""
+        if template.given.altitude is None:
+            return None
+        layer = max(v.given.altitude or 0.0 for v in vehicles) + self._scenario.rules.layer_spacing
+        return layer if layer <= template.given.ceiling else template.given.altitude

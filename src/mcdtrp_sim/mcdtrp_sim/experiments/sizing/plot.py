@@ -1,0 +1,71 @@
+"""A picture of delay against fleet size."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+from mcdtrp_monitor.palette import class_colour
+from mcdtrp_monitor.plots.canvas import picture
+from mcdtrp_sim.experiments.sizing.judge import Attempt
+from mcdtrp_sim.experiments.sizing.size import Sizing, TargetResult
+
+COLUMNS = 3
+LINEAR_RANGE = 5  # times the target; a wider range of delays gets a logarithmic axis
+
+
+def plot_sizing(sizing: Sizing, path: Path) -> None:
+    columns = min(COLUMNS, len(sizing.targets))
+    rows = math.ceil(len(sizing.targets) / columns)
+    with picture(path, max(7.0, 4.5 * columns), 0.6 + 3.6 * rows) as figure:
+        for index, target in enumerate(sizing.targets):
+            _panel(figure.add_subplot(rows, columns, index + 1), sizing, target)
+        found = f"{sizing.vehicles} vehicle(s) meet the targets"
+        figure.suptitle(found if sizing.vehicles else f"no fleet: {sizing.status}")
+        panels = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
+        entries = {label: handle for panel in panels for handle, label in panel}
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=min(5, 1 + 2 * columns)
+        )
+
+
+def _rank(attempt: Attempt, sizing: Sizing) -> float:
+    """Among mixes of one size, lower is better: the answer, and then by the worst figure."""
+    figures = ((attempt.figures[target.name], target.limit) for target in sizing.targets)
+    worst = max(figure.mean / limit if figure else math.inf for figure, limit in figures)
+    return 0.0 if attempt.fleet == sizing.fleet else worst
+
+
+def _panel(axes: Any, sizing: Sizing, target: TargetResult) -> None:
+    every = [(a, figure) for a in sizing.tried if (figure := a.figures[target.name])]
+    worst_first = sorted(every, key=lambda point: (point[0].vehicles, -_rank(point[0], sizing)))
+    points = list({attempt.vehicles: (attempt, figure) for attempt, figure in worst_first}.values())
+    if others := [(a.vehicles, figure.mean) for a, figure in every if (a, figure) not in points]:
+        axes.plot(*zip(*others, strict=True), ".", color="silver", label="worse mixes")
+    if points:
+        axes.errorbar(
+            [attempt.vehicles for attempt, _ in points],
+            [figure.mean for _, figure in points],
+            [figure.half_width or 0.0 for _, figure in points],
+            fmt="o-",
+            color=class_colour(1),
+            markersize=4,
+            capsize=3,
+            label="simulated, with 95% interval",
+        )
+    if target.achieved:
+        style = {"color": class_colour(2), "markersize": 13, "fillstyle": "none", "mew": 2}
+        axes.plot(sizing.vehicles, target.achieved.mean, "o", label="smallest fleet", **style)
+    axes.axhline(target.limit, color=class_colour(0), linestyle="--", label="target")
+    if target.floor > 0:
+        axes.axhline(target.floor, color="grey", linestyle=":", label="floor: service alone")
+    if any(figure.mean > LINEAR_RANGE * target.limit for _, figure in every):
+        axes.set_yscale("log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter("{x:,.10g}")
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    else:
+        axes.set_ylim(bottom=0)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set(title=f"{target.name} ≤ {target.limit:g} s", xlabel="vehicles", ylabel="delay (s)")

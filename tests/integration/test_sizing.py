@@ -1,0 +1,164 @@
+import json
+import math
+
+import pytest
+from typer.testing import CliRunner
+
+from mcdtrp_bringup.cli import app
+from mcdtrp_common.errors import InputError
+from mcdtrp_sim.experiments.compare import compare
+from mcdtrp_sim.experiments.sizing import Target, parse_targets, size_fleet
+from mcdtrp_sim.experiments.sizing.fleets import Fleets
+from mcdtrp_sim.experiments.sizing.search import smallest_fleet
+from mcdtrp_sim.experiments.workers import Workers
+from support.scenarios import make_scenario
+
+HERE = Workers(processes=1)
+POND = [[30, 30], [70, 30], [70, 70], [30, 70]]
+
+
+def size(scenario, *targets, **options):
+    options = {"seeds": 3, "demands": 250, "workers": HERE} | options
+    return size_fleet(scenario, parse_targets(targets, scenario), **options)
+
+
+def mixed(requires=("camera",), **changes):
+    vehicles = [
+        {"name": "drone1", "speed": 10, "altitude": 20, "capabilities": ["camera"]},
+        {"name": "rover1", "speed": 6, "capabilities": ["arm"]},
+        {"name": "rover2", "speed": 6, "capabilities": ["arm"]},
+    ]
+    classes = [
+        {"name": "roof", "rate": 0.05, "weight": 1, "service": 4, "requires": list(requires)},
+        {"name": "lift", "rate": 0.1, "weight": 1, "service": 12, "requires": ["arm"]},
+    ]
+    return make_scenario(fleet={"vehicles": vehicles}, classes=classes, **changes)
+
+
+class Oracle:
+    def __init__(self, fleets, rule):
+        self.meets = lambda counts: fleets.can_keep_up(counts) and rule(*counts)
+        self.excess = lambda counts: 1.2
+
+
+def test_the_answer_holds_on_other_seeds_and_one_fewer_does_not():
+    sizing = size(make_scenario(), "cost=6.2", "routine:p95=30")
+    costs = [
+        compare(scenario, ["sq"], seeds=1, demands=1000, workers=HERE).policies["sq"].cost.mean
+        for count in (sizing.vehicles, sizing.vehicles - 1)
+        for scenario in [make_scenario(fleet={"count": count, "speed": 10}, seed=99)]
+    ]
+    assert costs[0] < 6.2 < costs[1]
+    assert all(t.achieved.mean + t.achieved.half_width <= t.limit for t in sizing.targets)
+
+
+def test_each_kind_of_a_mixed_fleet_is_sized_for_its_own_class():
+    # Two rovers could keep up, but slowly.
+    assert size(mixed(), "roof:mean=20", "lift:mean=32").fleet == {"drone1": 1, "rover1": 3}
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        lambda drones, rovers: drones >= 7 and rovers >= 3,
+        lambda drones, rovers: 3 * drones + rovers >= 25,
+        lambda drones, rovers: drones * rovers >= 30,
+        lambda drones, rovers: drones + rovers in (9, 11) or drones + rovers > 12,
+    ],
+)
+def test_the_search_agrees_with_trying_every_fleet(rule):
+    fleets = Fleets(mixed())
+    oracle = Oracle(fleets, rule)
+    fewest = min(a + b for a in range(30) for b in range(30) if oracle.meets((a, b)))
+    assert sum(smallest_fleet(fleets, oracle, 3, 100)) == fewest
+
+
+def test_a_kind_is_dropped_only_if_the_others_can_reach_its_ground():
+    assert Fleets(mixed(requires=())).can_keep_up((0, 3))
+    area = {"polygon": [[0, 0], [100, 0], [100, 100], [0, 100]]}
+    area["keep_out"] = [{"polygon": POND, "vehicles": ["rover1", "rover2"]}]
+    fleets = Fleets(mixed(requires=(), area=area))
+    assert not fleets.can_keep_up((0, 3))
+    assert fleets.scenario((1, 3)).keep_outs[0].vehicles == ("rover1", "rover2", "rover3")
+
+
+def test_a_fleet_does_not_look_quick_by_rejecting_what_its_batteries_cannot_reach():
+    fleet = {"count": 1, "speed": 10, "endurance": 14, "recharge": 10}
+    classes = [{"name": "a", "rate": 0.03, "weight": 1, "service": 1}]
+    sizing = size(make_scenario(fleet=fleet, classes=classes), "cost=200", demands=100, seeds=2)
+    assert sizing.tried[0].verdict == "serves too few" and sizing.tried[0].unserved > 0.1
+    assert next(a.unserved for a in sizing.tried if a.verdict == "meets") < 0.03
+
+
+def test_time_spent_charging_is_not_counted_on():
+    fleets = Fleets(
+        make_scenario(fleet={"count": 1, "speed": 10, "endurance": 100, "recharge": 200})
+    )
+    assert [fleets.can_keep_up((count,)) for count in (2, 3)] == [False, True]
+
+
+def test_a_fleet_that_does_not_fit_under_the_ceiling_is_said_not_to():
+    sizing = size(make_scenario(fleet={"count": 1, "speed": 10, "altitude": 119}), "cost=7")
+    assert f"{sizing.vehicles - 1} of these vehicles have no altitude layer" in sizing.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("target", "floor"), [("cost=6", 7.5), ("a:mean=10", 10), ("a:p95=25", 10 * math.log(20))]
+)
+def test_an_impossible_target_gets_the_floor_with_no_simulation(target, floor):
+    classes = [
+        {"name": "a", "rate": 0.1, "weight": 1, "service": {"law": "exponential", "mean": 10}},
+        {"name": "b", "rate": 0.1, "weight": 1, "service": 5},
+    ]
+    sizing = size(make_scenario(classes=classes), target)
+    assert (sizing.status, sizing.vehicles, sizing.tried) == ("impossible", None, [])
+    assert sizing.targets[0].floor == pytest.approx(floor, 0.01)
+
+
+def test_a_target_out_of_reach_is_not_called_impossible():
+    sizing = size(make_scenario(), "cost=2.4", max_vehicles=3)
+    assert (sizing.status, sizing.vehicles, sizing.tried[-1].vehicles) == ("not found", None, 3)
+
+
+def test_targets_take_any_class_name():
+    scenario = make_scenario(classes=[{"name": "a:p95=1", "rate": 1, "weight": 1, "service": 0}])
+    assert parse_targets(["a:p95=1:max<=30s", "max=40", "cost=5"], scenario) == [
+        Target("a:p95=1", "max", 30),
+        Target(None, "cost", 5),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("urgnt:p95=3", "Did you mean 'urgent'"),
+        ("urgent:p90=3", "unknown figure"),
+        ("cost=nan", "above 0"),
+        ("300", "expected cost=SECONDS"),
+    ],
+)
+def test_a_faulty_target_names_the_cause(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_targets([text], make_scenario())
+
+
+def test_the_command_sizes_an_overloaded_fleet_and_draws_it(write_scenario, tmp_path):
+    path = write_scenario(classes=[{"name": "$a$", "rate": 0.25, "weight": 1, "service": 10}])
+    options = [
+        "--demands",
+        "200",
+        "--seeds",
+        "3",
+        "--jobs",
+        "1",
+        "--json",
+        "--plot",
+        str(tmp_path / "size.svg"),
+    ]
+    result = CliRunner().invoke(app, ["size", str(path), "--target", "$a$:mean=25", *options])
+    answer = json.loads(result.stdout)
+    assert answer["vehicles"] == min(
+        a["vehicles"] for a in answer["tried"] if a["verdict"] == "meets"
+    )
+    assert answer["vehicles"] > 2
+    assert "$a$:mean ≤ 25 s" in (tmp_path / "size.svg").read_text(encoding="utf-8")
