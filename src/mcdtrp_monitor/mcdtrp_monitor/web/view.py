@@ -25,7 +25,7 @@ class Part:
         self._source, self._convert = source, convert
         self._encoded_source: object = None
         self._rest_until = 0.0
-        self.revision = ""
+        self.revision = new_boot_id()
         self.json = b"null"
 
     def refresh(self) -> None:
