@@ -33,7 +33,7 @@ print(time.process_time() - start)
 
 
 def keep_outs(count: int) -> list[dict[str, Any]]:
-    """Polygons of 4 to 8 corners at random places. Fifty cover about a sixth of the area."""
+    """Polygons of 4 to 8 corners at random places. Fifty cover about a seventh of the area."""
     rng, polygons = np.random.default_rng(0), []
     for corners in rng.integers(4, 9, count):
         angles = (np.arange(corners) + rng.uniform(0, 0.6, corners)) * math.tau / corners

@@ -122,10 +122,11 @@ def test_an_even_file_gets_no_warning(tmp_path):
 
 
 def test_a_history_gives_the_cells_the_rates_and_the_generators_places(tmp_path):
-    history = write_calls(tmp_path / "past.csv", crowd((75, 75)))
+    history = write_calls(tmp_path / "past.csv", [*crowd((75, 75)), (500, 0)])
     classes = [{"name": "call", "weight": 1, "service": 5}]
     keys = scenario_keys(classes=classes, history=history, policy=WORKLOAD)
     scenario = scenario_from_dict(keys, tmp_path)
+    assert scenario.warnings == ["history: 1 row(s) outside the area shape no cell"]
     assert scenario.classes[0].rate == pytest.approx(0.1)
     assert np.mean([d.x for d in arrivals(scenario, 2000)]) == pytest.approx(75, abs=1)
     assert call_shares(scenario) == pytest.approx([0.5, 0.5], abs=0.02)
@@ -133,7 +134,7 @@ def test_a_history_gives_the_cells_the_rates_and_the_generators_places(tmp_path)
     elsewhere = write_calls(tmp_path / "calls.csv", np.full((50, 2), 10))
     moved = scenario_from_dict(keys | {"demands": elsewhere}, tmp_path)
     assert moved.starts() == scenario.starts()
-    assert "not where they were expected" in moved.warnings[0]
+    assert "not where they were expected" in moved.warnings[-1]
 
 
 @pytest.mark.parametrize("place", [(50, 50), (0, 0)])

@@ -29,6 +29,13 @@ def learn_spreads(
     return {name: Places.of(points[row_classes == name], area) or pooled for name in class_names}
 
 
+def count_outside(table: DemandTable, area: BaseGeometry) -> int:
+    """Of the rows that have a place."""
+    shapely.prepare(area)
+    outside = ~shapely.intersects_xy(area, table.x, table.y)
+    return int((outside & np.isfinite(table.x + table.y)).sum())
+
+
 def density_spreads(
     sections: Sequence[PatchSection],
     class_names: Sequence[str],

@@ -14,7 +14,7 @@ from mcdtrp_common.errors import suggest
 from mcdtrp_planner.geometry.spread import Spread
 from mcdtrp_planner.readers.demand_file import DemandTable, read_demands
 from mcdtrp_planner.scenario.document import Document
-from mcdtrp_planner.scenario.expectation import density_spreads, learn_spreads
+from mcdtrp_planner.scenario.expectation import count_outside, density_spreads, learn_spreads
 from mcdtrp_planner.scenario.feasibility import check_feasible
 from mcdtrp_planner.scenario.fleet import build_vehicles
 from mcdtrp_planner.scenario.model import DemandClass, FleetRules, Scenario
@@ -95,6 +95,8 @@ class _Loader:
         spreads = learn_spreads(table, names, area) if table else {}
         if history and not spreads:
             raise self._document.error(("history", "file"), "no row has a place inside the area")
+        if history and (outside := count_outside(history, area)):
+            self._notices.append(f"history: {outside} row(s) outside the area shape no cell")
         return spreads
 
     def _table(

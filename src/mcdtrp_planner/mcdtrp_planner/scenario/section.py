@@ -6,6 +6,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from mcdtrp_common.errors import suggest
 
+JOINERS = str.maketrans("", "", "\u200c\u200d")  # unprintable, but part of Persian words and emoji
+
 
 class BadKeyError(ValueError):
     """A fault at a key below the section that found it."""
@@ -55,7 +57,7 @@ def _check_pair(values: tuple[float, ...]) -> tuple[float, ...]:
 
 
 def _check_name(name: str) -> str:
-    if not name.strip() or not name.isprintable():
+    if not name.strip() or not name.translate(JOINERS).isprintable():
         raise ValueError(f"a name must be printable and not blank, got {name!r}")
     return name
 
