@@ -17,6 +17,7 @@ def write_scenario(folder, **keys):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lon", [8.5, 179.9995])
 def test_cells_are_written_in_degrees_also_across_the_antimeridian(tmp_path, lon):
     path = write_scenario(tmp_path, datum={"lat": -17, "lon": lon, "yaw": 0.2})

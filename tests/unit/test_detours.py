@@ -30,6 +30,7 @@ def length(router, points, order):
     return sum(map(router.distance, points[order], np.roll(points[order], 1, axis=0)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["local", "exact"])
 def test_a_short_tour_is_the_best_by_the_ways_around_walls(router, solver):
     points = stops(7)
@@ -39,6 +40,7 @@ def test_a_short_tour_is_the_best_by_the_ways_around_walls(router, solver):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_each_solver_does_as_well_from_a_matrix_as_from_points(solver):
     points = stops(18)
@@ -46,6 +48,7 @@ def test_each_solver_does_as_well_from_a_matrix_as_from_points(solver):
     assert tour_length(points, order) <= 1.01 * tour_length(points, solve_tour(points, solver))
 
 
+@pytest.mark.slow
 def test_a_long_tour_holds_only_small_matrices_and_still_heeds_the_walls(router, monkeypatch):
     points, sizes = stops(900), []
 

@@ -63,6 +63,7 @@ def test_without_drones_nobody_owns_a_roof():
     assert scenario.partition(()).owner(80, 20, "yard") is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mixed", [False, True])
 def test_vehicles_stay_near_their_cells_when_one_leaves_or_joins(mixed):
     scenario = drones_and_robots() if mixed else make_scenario(fleet={"count": 10, "speed": 1})

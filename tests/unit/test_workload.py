@@ -137,6 +137,7 @@ def test_a_history_gives_the_cells_the_rates_and_the_generators_places(tmp_path)
     assert "not where they were expected" in moved.warnings[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", [(50, 50), (0, 0)])
 def test_calls_from_one_address_still_give_every_vehicle_a_start(tmp_path, place):
     demands = write_calls(tmp_path / "calls.csv", [place] * 30)

@@ -7,8 +7,10 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from mcdtrp_planner.geometry.shapes import private_copy
+
 SQUARES_PER_CELL = 100
-SQUARES_PER_CORNER, MAX_FOR_CORNERS = 10, 5_000
+FEWEST_SQUARES = 4_000
 ROUNDING = 1e-9  # of the area's size
 
 
@@ -19,14 +21,12 @@ class CellLocator:
     """
 
     def __init__(self, cells: Sequence[BaseGeometry]) -> None:
-        self._cells = np.array(cells)
+        self._cells = np.array([private_copy(cell) for cell in cells])
         shapely.prepare(self._cells)
         west, south, east, north = map(float, shapely.total_bounds(self._cells))
         self._slack = slack = ROUNDING * max(east - west, north - south)
         self._west, self._south = west - slack, south - slack
-        corners = int(shapely.get_num_coordinates(self._cells).sum())
-        for_corners = min(SQUARES_PER_CORNER * corners, MAX_FOR_CORNERS)
-        self._side = side = math.ceil(math.sqrt(max(SQUARES_PER_CELL * len(cells), for_corners)))
+        self._side = side = math.ceil(math.sqrt(max(SQUARES_PER_CELL * len(cells), FEWEST_SQUARES)))
         self._width = (east - west + 2 * slack) / side
         self._height = (north - south + 2 * slack) / side
 

@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from mcdtrp_common.demand import Point
 from mcdtrp_planner.geometry.median import mean_distance
+from mcdtrp_planner.geometry.shapes import private_copy
 from mcdtrp_planner.geometry.tiling import Tiling, equal_tiles, match
 
 
@@ -42,7 +43,7 @@ class Partition:
         """`cells` are the layers', by vehicle. Each vehicle waits in the first of its own."""
         self.cells = tuple(cells)
         self.layers = tuple(layers)
-        self._area = area
+        self._area = private_copy(area)
         self._layer_of = {name: layer for layer in layers for name in ("", *layer.classes)}
         self._for_any_class = next((layer for layer in layers if not layer.classes), None)
         self._rests = {cell.vehicle: cell.median for cell in reversed(cells)}

@@ -19,6 +19,11 @@ def polygons_only(shape: BaseGeometry) -> BaseGeometry:
     return polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)
 
 
+def private_copy(shape: BaseGeometry) -> BaseGeometry:
+    """For point queries. They build an index in the shape, which two threads must not share."""
+    return shapely.from_wkb(shape.wkb)
+
+
 def edges(shape: BaseGeometry) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The starts and ends of all edges, directed so that the inside is on their left."""
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))

@@ -11,7 +11,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from mcdtrp_planner.geometry.shapes import UniformSampler, polygons_only
+from mcdtrp_planner.geometry.shapes import UniformSampler, polygons_only, private_copy
 
 Points = NDArray[np.float64]
 
@@ -76,8 +76,7 @@ class Places:
     def of(cls, points: Points, region: BaseGeometry) -> "Places | None":
         """None where no point is in the region."""
         points = points[:: len(points) // MAX_PLACES + 1]
-        shapely.prepare(region)
-        points = points[shapely.intersects_xy(region, points[:, 0], points[:, 1])]
+        points = points[shapely.intersects_xy(private_copy(region), points[:, 0], points[:, 1])]
         if not len(points):
             return None
         # In strips, so that every nth place makes an even sample.
@@ -101,8 +100,7 @@ class Places:
     def _blurred(self, points: Points, rng: np.random.Generator) -> Points:
         blur = BLUR * math.sqrt(self.region.area / len(self.points))
         moved = points + rng.normal(0, blur, points.shape)
-        shapely.prepare(self.region)
-        inside = shapely.contains_xy(self.region, moved[:, 0], moved[:, 1])
+        inside = shapely.contains_xy(private_copy(self.region), moved[:, 0], moved[:, 1])
         return np.where(inside[:, None], moved, points)
 
 

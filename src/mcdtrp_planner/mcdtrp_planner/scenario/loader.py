@@ -56,7 +56,7 @@ class _Loader:
         vehicles = build_vehicles(self._file.fleet, datum, self._document)
         check_keep_out_names(self._file.area, vehicles, self._document)
         replay = self._table("demands", self._file.demands, site)
-        history = self._table("history", self._file.history, site)
+        history = self._history(site)
         classes = self._classes(replay or history)
         spreads = self._spreads(area, site, history, replay)
         scenario = Scenario(
@@ -98,6 +98,16 @@ class _Loader:
         if history and (outside := count_outside(history, area)):
             self._notices.append(f"history: {outside} row(s) outside the area shape no cell")
         return spreads
+
+    def _history(self, site: SiteReader) -> DemandTable | None:
+        """The reader's notices are worded for a file that is replayed."""
+        first = len(self._notices)
+        table = self._table("history", self._file.history, site)
+        self._notices[first:] = [
+            "history: " + notice.replace("will be rejected", "teach nothing")
+            for notice in self._notices[first:]
+        ]
+        return table
 
     def _table(
         self, key: str, section: DemandsSection | None, site: SiteReader

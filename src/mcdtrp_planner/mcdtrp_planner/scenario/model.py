@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
@@ -32,6 +33,9 @@ if TYPE_CHECKING:
 
 KEPT_PARTITIONS = 512
 MAX_COMBINED_CREWS = 3  # in the search for a bottleneck
+
+# Partitions are made from cached shapes, whose indexes two threads must not share.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -221,7 +225,8 @@ class Scenario:
     def _partition_of(self) -> Callable[[tuple[Vehicle, ...]], Partition]:
         def plan(vehicles: tuple[Vehicle, ...]) -> Partition:
             planner = CellPlanner(self, vehicles, self.partition_by == "workload")
-            return planner.partition(self._whole_partition)
+            with _ONE_AT_A_TIME:
+                return planner.partition(self._whole_partition)
 
         return functools.lru_cache(maxsize=KEPT_PARTITIONS)(plan)
 
