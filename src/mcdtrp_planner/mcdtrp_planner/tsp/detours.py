@@ -69,7 +69,7 @@ def _middle(points: Points) -> Points:
 def _move_nearest(
     group: Order, place: int, target: Points, points: Points, distances: Distances
 ) -> None:
-    nearest = distances(target[None], points[group]).argmin()
+    nearest = int(distances(target[None], points[group]).argmin())
     group[[place, nearest]] = group[[nearest, place]]
 
 
