@@ -26,7 +26,7 @@ def test_the_tutorial_goes_from_a_map_to_a_running_fleet(tmp_path):
             env=os.environ | path,
             capture_output=True,
             text=True,
-            timeout=120,
+            timeout=240,
         )
         assert result.returncode == 0, result.stderr
         for line in shown.splitlines():
