@@ -122,9 +122,13 @@ def speed(verdicts: Verdicts) -> None:
         verdicts.at_most(f"{what}: slowest decision, over a tour of 1,000", max(times) / tour, 1)
 
 
-if __name__ == "__main__":
+def main() -> None:
     parts = {part.__name__: part for part in (speed, tail, costs)}
     verdicts = Verdicts()
     for name in sys.argv[1:] or parts:
         parts[name](verdicts)
     verdicts.exit()
+
+
+if __name__ == "__main__":
+    main()

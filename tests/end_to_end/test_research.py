@@ -20,9 +20,10 @@ def test_bounds_has_the_promised_keys_and_says_what_kind_each_is():
 
 
 def test_compare_prints_intervals_and_draws(tmp_path, write_scenario):
-    path = write_scenario(classes=[{"name": "$\\bad$", "rate": 0.2, "weight": 1, "service": 2}])
-    text = mcdtrp("compare", path, "--demands", 500, "--plot", tmp_path / "plot.png").stdout
-    assert "±" in text and "merge" in text
+    entry = {"name": "$\\bad$", "rate": 0.2, "weight": 1, "service": 2, "max_delay": 8}
+    path = write_scenario(classes=[entry])
+    text = mcdtrp("compare", path, "--demands", 200, "--plot", tmp_path / "plot.png").stdout
+    assert all(word in text for word in ("±", "merge", "nearest", "adaptive", "late"))
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -29,7 +29,10 @@ def compare(
     demands: Annotated[
         int | None,
         typer.Option(
-            min=1, metavar="N", help="In each run.", show_default="50,000, or the whole demand file"
+            min=1,
+            metavar="N",
+            help="In each run.",
+            show_default="10,000; with --policies 50,000; or the whole demand file",
         ),
     ] = None,
     warm_up: Annotated[
@@ -69,14 +72,14 @@ def compare(
     if as_json:
         output.show_json(asdict(result))
     else:
-        _show(result)
+        _show(result, any(entry.max_delay for entry in scenario.classes))
     for warning in result.warnings:
         output.warn(warning)
     if plot:
         plot_comparison(result, plot)
 
 
-def _show(comparison: "Comparison") -> None:
+def _show(comparison: "Comparison", has_deadlines: bool) -> None:
     from mcdtrp_monitor.tables import table
 
     results = comparison.policies
@@ -84,20 +87,17 @@ def _show(comparison: "Comparison") -> None:
         (name, estimate_text(result.cost), estimate_text(result.ratio))
         for name, result in results.items()
     ]
+    columns = {"mean": "mean (s)", "p95": "p95 (s)", "p99": "p99 (s)"}
+    if has_deadlines:
+        columns["late"] = "late"
     delays = [
-        (
-            policy,
-            name,
-            estimate_text(entry.mean),
-            estimate_text(entry.p95),
-            estimate_text(entry.p99),
-        )
+        (policy, name, *(estimate_text(getattr(entry, key)) for key in columns))
         for policy, result in results.items()
         for name, entry in result.classes.items()
     ]
     output.show(table(("policy", "cost (s)", f"÷ {next(iter(results))}"), costs))
     output.show("")
-    output.show(table(("policy", "class", "mean (s)", "p95 (s)", "p99 (s)"), delays, words=(0, 1)))
+    output.show(table(("policy", "class", *columns.values()), delays, words=(0, 1)))
     runs = f"{len(comparison.seeds)} run(s) of {comparison.demands:,} demands"
     output.show(f"\n{runs}. ± gives the 95% interval of the mean over the runs.")
 

@@ -13,6 +13,7 @@ from mcdtrp_sim.experiments.workers import Workers
 
 DEFAULT_SEEDS = 6
 DEFAULT_DEMANDS = 50_000
+SURVEY_DEMANDS = 10_000  # where no policies are named: a first look at all of them
 
 DRIFT = 1.15  # late delays over early ones; a queue that grows evenly from empty gives 1.9
 STEEP_DRIFT = 1.5  # so much needs no test of significance
@@ -21,12 +22,13 @@ SHORTEST_WINDOW = 20  # in mean delays
 
 @dataclass(frozen=True)
 class ClassResult:
-    """Each figure is the mean of the runs' own, in seconds."""
+    """Each figure is the mean of the runs' own. Delays are in seconds."""
 
     mean: Estimate | None
     p95: Estimate | None
     p99: Estimate | None
     max: Estimate | None
+    late: Estimate | None  # demands past `max_delay`
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,8 @@ def compare(
     if warm_up is not None and not 0 <= warm_up <= 0.8:
         raise InputError(f"the warm-up is a share of the run from 0 to 0.8, not {warm_up:g}")
     rows = len(scenario.replay or ())
-    demands = min(demands or rows, rows) if rows else demands or DEFAULT_DEMANDS
+    usual = DEFAULT_DEMANDS if policies else SURVEY_DEMANDS
+    demands = min(demands or rows, rows) if rows else demands or usual
     seed_list = [scenario.seed + offset for offset in range(seeds)]
     jobs = [
         functools.partial(run_trial, scenario.overridden(seed=seed, policy=name), demands, warm_up)
@@ -75,7 +78,8 @@ def compare(
     trials = {name: [done[k * seeds + i] for i in range(seeds)] for k, name in enumerate(names)}
     doubts = {name: why_unsettled(scenario, trials[name]) for name in names}
     warnings = [f"{name}: the queue has not settled: {why}" for name, why in doubts.items() if why]
-    warnings += sorted({note for trial in done.values() for note in trial.summary.notes})
+    notes = {note for trial in done.values() for note in trial.summary.notes}
+    warnings += sorted(note for note in notes if not note.endswith("max_delay"))  # see `late`
     results = {name: _result(trials[name], trials[names[0]], not doubts[name]) for name in names}
     return Comparison(seed_list, demands, results, warnings)
 
@@ -90,7 +94,7 @@ def _result(trials: Sequence[Trial], baseline: Sequence[Trial], settled: bool) -
             name: ClassResult(
                 *(
                     Estimate.of(getattr(run.classes[name], figure) for run in runs)
-                    for figure in ("mean", "p95", "p99", "max")
+                    for figure in ("mean", "p95", "p99", "max", "late")
                 )
             )
             for name in runs[0].classes

@@ -16,7 +16,7 @@ SOFTENING = 0.85  # the power of weight / rate; at 1, a static plan neglects the
 LEAST_WEIGHT = 1e-4  # of the greatest, so that no class is worth nothing
 LEAST_SERVICE_SHARE = 0.05
 BURST = 3.0  # a load above this is a one-off, and says nothing of what is to come
-AGEING = 0.05  # what a demand's weight gains in each mean delay of its class
+LEAST_AGEING, MOST_AGEING = 0.03, 2.0  # what a weight gains in each mean delay of its class
 FINE = 30  # for missing a `max_delay`: as if the weightiest demand waited for so many trips
 LONG_QUEUE = 256  # for each vehicle
 NEEDLESS_QUEUE = 3.0  # in λ² |E| / (n v (1 - ρ))²; equal weights give about an eighth of this
@@ -105,8 +105,10 @@ class Outlook:
         weights /= weights @ shares
         self.weight = dict(zip(self.kinds, weights.tolist(), strict=True))
         self.classes[:, search.CLASS_WEIGHT] = weights
-        self.classes[:, search.CLASS_AGEING] = AGEING / np.maximum([*self._delays.values()], 1e-9)
         self.fine = FINE * float(weights.max()) * self._trip
         # Service must be done in any order. Travel is time lost, which also delays all that
         # arrives until the queue clears, so it counts 1 / (1 - load) times as much.
         self.service_share = max(1 - self._per_vehicle()[1], LEAST_SERVICE_SHARE)
+        # Favouring the old shortens the tail, by detours that only a light load can afford.
+        ageing = max(MOST_AGEING * self.service_share**3, LEAST_AGEING)
+        self.classes[:, search.CLASS_AGEING] = ageing / np.maximum([*self._delays.values()], 1e-9)
