@@ -96,6 +96,12 @@ def test_the_replay_goes_around_keep_outs(read):
     assert not line.intersects(shapely.Polygon(wall).buffer(-0.01))
 
 
+def test_a_vehicle_that_did_not_wait_at_its_median_keeps_to_its_speed(read):
+    run, _ = read("a,urgent,1,1,0,20,22,v1,served,", "b,urgent,2,1,90,90.2,92,v1,served,")
+    times, x, y, *_ = zip(*replay.replay_of(run, SCENARIO, None, None).tracks["v1"], strict=True)
+    assert all(np.hypot(np.diff(x), np.diff(y)) <= 10.1 * np.diff(times))
+
+
 def test_a_long_log_is_replayed_in_part(read, monkeypatch):
     for limit in ("MAX_ENDED", "MAX_LEFT_OPEN"):
         monkeypatch.setattr(replay, limit, 10)

@@ -37,7 +37,8 @@ class PlannerCalls:
             for name, kind in services.items()
         }
         self._new: queue.SimpleQueue[_Call] = queue.SimpleQueue()
-        self._waiting: set[_Call] = set()
+        self._waiting: list[_Call] = []  # in the order in which they were made
+        self._last_sent: _Call | None = None
         node.create_steady_timer(0.25, self._look_after_all)
 
     def call(self, service: str, **fields: Any) -> "Future[Any]":
@@ -46,16 +47,12 @@ class PlannerCalls:
         call = _Call(client, client.srv_type.Request(**fields), time.monotonic() + self._timeout)
         call.answer.set_running_or_notify_cancel()  # only the executor ends it
         self._new.put(call)
-        self._node.call_soon(self._take_new)
+        self._node.call_soon(self._look_after_all)
         return call.answer
 
-    def _take_new(self) -> None:
-        while not self._new.empty():
-            call = self._new.get()
-            self._waiting.add(call)
-            self._look_after(call)
-
     def _look_after_all(self) -> None:
+        while not self._new.empty():
+            self._waiting.append(self._new.get())
         for call in list(self._waiting):
             self._look_after(call)
 
@@ -69,8 +66,10 @@ class PlannerCalls:
             cause = f"the planner did not answer within {self._timeout:g} s"
             call.answer.set_exception(RunError(cause))
         else:
-            if now - call.sent > RESEND_AFTER and call.client.service_is_ready():
-                call.sent = now
+            # Only the latest is sent again: a repeated resume must not undo a later pause.
+            is_due = call is self._last_sent and now - call.sent > RESEND_AFTER
+            if (is_due or not call.attempts) and call.client.service_is_ready():
+                call.sent, self._last_sent = now, call
                 call.attempts.append(call.client.call_async(call.request))
                 call.attempts[-1].add_done_callback(lambda _: self._look_after(call))
             return

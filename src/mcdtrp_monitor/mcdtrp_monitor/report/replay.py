@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 MAX_ENDED = MAX_LEFT_OPEN = 15_000  # demands
 MAX_KEYFRAMES = 90_000
+SPEED_MARGIN = 1.01
 TRAVELLING, SERVING = 0, 1
 
 # Time, x, y, what it does until then, and when the demand that it does this for arrived.
@@ -98,6 +99,12 @@ class _Tracer:
         self.idle_until(min(arrival, begin))
         now = self.keyframes[-1][0]
         way, lengths = self._way_to(place)
+        if self._speed and lengths[-1] > SPEED_MARGIN * self._speed * (begin - now):
+            # It was there sooner than that allows, so its policy had it wait somewhere else.
+            del self.keyframes[before:]
+            way, lengths = self._way_to(place)
+            now = max(self.keyframes[-1][0], begin - lengths[-1] / self._speed)
+            self.keyframes.append((now, *way[0], TRAVELLING, now))
         begin = max(begin, now)
         for point, length in zip(way[1:], lengths[1:], strict=True):
             share = length / lengths[-1] if lengths[-1] else 1.0
