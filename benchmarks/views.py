@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -95,7 +96,8 @@ def cpu_shares(pids: Sequence[int]) -> Any:
 
 def measure_web_view(verdicts: Verdicts, folder: Path) -> None:
     large = write_large_scenario(folder), "--namespace", "large", "--only"
-    with Processes(folder) as processes, chromium() as browser:
+    # The processes' last words go to standard error.
+    with redirect_stdout(sys.stderr), Processes(folder) as processes, chromium() as browser:
         planner = processes.up(*large, "planner")
         server = processes.up(*large, "web", *ON_A_FREE_PORT)
         processes.up(*large, ",".join(["generator", *(f"v{i + 1}" for i in range(VEHICLES))]))
@@ -134,7 +136,7 @@ def measure_web_view(verdicts: Verdicts, folder: Path) -> None:
 
 def measure_report(verdicts: Verdicts, folder: Path) -> None:
     log, page = folder / "million.csv", folder / "million.html"
-    simulate = [MCDTRP, "simulate", "uav_patrol", "--demands", "1000000", "--log", log]
+    simulate = [MCDTRP, "simulate", "uav_patrol", "--policy=sq", "--demands=1000000", "--log", log]
     subprocess.run(simulate, check=True, capture_output=True)
     report = [MCDTRP, "report", log, "--scenario", "uav_patrol", "--out", page]
     seconds, _ = timed(lambda: subprocess.run(report, check=True, capture_output=True))

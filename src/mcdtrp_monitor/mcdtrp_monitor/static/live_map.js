@@ -5,7 +5,8 @@ import { MapView } from "./map.js";
 import { cornersOf, demandNear, drawDemands, drawGround, drawVehicles, pathOf, toPixels } from "./scene.js";
 import { drawZone, legendOf } from "./symbols.js";
 
-const HEAVY = 1500; // demands
+const HEAVY_DEMANDS = 1500;
+const HEAVY_CELLS = 30;
 const LONGEST_GLIDE = 1000; // ms
 const AT_WORK = ["idle", "returning", "travelling", "serving"];
 const LABEL = "Map. Arrow keys pan, plus and minus zoom, 0 fits the area, and Enter clicks at the centre.";
@@ -43,12 +44,13 @@ export class LiveMap {
   update(changed) {
     const { ground, backlog, status } = this.fleet;
     if (changed.ground) {
+      this.ground.isHeavy = ground.cells.length > HEAVY_CELLS;
       this.#showCells();
       this.view.frameOn(cornersOf(ground));
       const closed = ground.zones.filter((zone) => zone.temporary);
       byId("zones").replaceChildren(...closed.map(({ name }) => element("button", { onclick: () => openZone(name) }, `Open ${name}`)));
     }
-    if (changed.backlog) Object.assign(this.demands, { isStale: true, isHeavy: backlog.x.length > HEAVY });
+    if (changed.backlog) Object.assign(this.demands, { isStale: true, isHeavy: backlog.x.length > HEAVY_DEMANDS });
     if (changed.status) {
       if (!ground.cells.length) this.view.frameOn(status.vehicles.map(({ x, y }) => [x, y]));
       this.#startGlide(status.vehicles);

@@ -8,6 +8,7 @@ import { LiveTable } from "./table.js";
 
 const MAX_VEHICLE_ROWS = 100;
 const MAX_DEMAND_ROWS = 50;
+const REST_PER_VEHICLE = 10; // ms between updates of the tables, whose layout is costly
 
 const ORDERS = {
   paused: ["Resume", "Recall"],
@@ -64,6 +65,7 @@ const DEMAND_COLUMNS = [
 
 export class Panels {
   #oldestFirst = [];
+  #restUntil = 0;
 
   constructor(fleet) {
     this.fleet = fleet;
@@ -87,6 +89,8 @@ export class Panels {
       this.delayChart.show(series("mean"));
       this.backlogChart.show(series("open"));
     }
+    if (performance.now() < this.#restUntil) return;
+    this.#restUntil = performance.now() + REST_PER_VEHICLE * Math.min(status.vehicles.length, MAX_VEHICLE_ROWS);
     this.#showFigures();
     this.#showVehicles();
     this.#showDemands();

@@ -15,6 +15,7 @@ export class MapView {
   #pointers = new Map();
   #travel = 0;
   #movedAt = 0;
+  #lastCamera = null;
 
   constructor(container, label) {
     // A point (x, y) in metres is at (left + scale x, top - scale y) in pixels.
@@ -70,7 +71,6 @@ export class MapView {
   #move(changes) {
     const { clientWidth: width, clientHeight: height } = this.surface;
     this.camera = { ...this.camera, ...changes, width, height };
-    this.#movedAt = performance.now();
     const metres = roundDown(110 / this.camera.scale);
     this.scaleBar.style.width = `${metres * this.camera.scale}px`;
     setText(this.scaleBar, metres >= 1000 ? `${short(metres / 1000)} km` : `${short(metres)} m`);
@@ -156,6 +156,8 @@ export class MapView {
   #frame = (now) => {
     requestAnimationFrame(this.#frame);
     const { camera } = this;
+    // Timed by frames, so that a slow computer does not take each gap between two for a rest.
+    if (camera !== this.#lastCamera) [this.#movedAt, this.#lastCamera] = [now, camera];
     for (const layer of this.#layers) {
       const hasMoved = layer.camera !== camera;
       if (hasMoved && layer.isHeavy && layer.camera && now - this.#movedAt < SETTLE) {

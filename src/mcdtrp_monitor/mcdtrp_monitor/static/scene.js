@@ -63,15 +63,16 @@ export function drawDemands(context, camera, { x, y, age, class_index: classInde
 
 /** Each vehicle has name, x, y, yaw, progress, way, and `trouble` where it is not working. */
 export function drawVehicles(context, camera, vehicles) {
-  drawWays(context, pathOf(camera, vehicles.map(({ x, y, way }) => [[x, y], ...way])));
   const inSight = vehicles
     .map((vehicle) => [vehicle, ...toPixels(camera, vehicle.x, vehicle.y)])
     .filter(([, u, v]) => u > -40 && v > -40 && u < camera.width + 40 && v < camera.height + 40);
   const isCrowded = inSight.length > MAX_LABELS;
   const size = isCrowded ? 6 : 9;
+  const hairline = isCrowded ? 1 / devicePixelRatio : undefined; // far cheaper to draw than any wider line
+  drawWays(context, pathOf(camera, vehicles.map(({ x, y, way }) => [[x, y], ...way])), hairline);
   Object.assign(context, { font: `600 12px ${theme.font}`, textAlign: "center" });
   for (const [{ name, yaw, progress, trouble }, u, v] of inSight) {
-    if (progress > 0) drawProgress(context, u, v, 1.6 * size, progress);
+    if (progress > 0) drawProgress(context, u, v, 1.6 * size, progress, hairline);
     drawVehicle(context, u, v, yaw, size, !trouble);
     if (!isCrowded) drawLabel(context, trouble ? `${name} ${trouble}` : name, u, v - 20, trouble ? theme.warn : theme.ink);
   }

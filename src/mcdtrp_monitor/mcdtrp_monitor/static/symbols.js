@@ -48,17 +48,15 @@ export function drawVehicle(context, x, y, yaw, size, isWorking = true) {
     context.lineTo(x + ahead * cos - left * sin, y - ahead * sin - left * cos);
   }
   context.closePath();
-  context.lineWidth = 3;
-  context.strokeStyle = isWorking ? theme.inside : theme.warn;
-  context.stroke();
+  if (!isWorking || size > 6) Object.assign(context, { lineWidth: 3, strokeStyle: isWorking ? theme.inside : theme.warn }).stroke();
   context.fillStyle = isWorking ? theme.ink : theme.inside;
   context.fill();
 }
 
-export function drawProgress(context, x, y, radius, progress) {
+export function drawProgress(context, x, y, radius, progress, lineWidth = 2.5) {
   context.beginPath();
   context.arc(x, y, radius, -Math.PI / 2, 2 * Math.PI * (progress - 0.25));
-  Object.assign(context, { lineWidth: 2.5, strokeStyle: theme.accent }).stroke();
+  Object.assign(context, { lineWidth, strokeStyle: theme.accent }).stroke();
 }
 
 export function drawMedian(context, x, y) {
@@ -77,8 +75,8 @@ export function drawZone(context, outline, stopsAll = true) {
   context.setLineDash([]);
 }
 
-export function drawWays(context, lines) {
-  Object.assign(context, { lineWidth: 1.5, strokeStyle: theme.way }).stroke(lines);
+export function drawWays(context, lines, lineWidth = 1.5) {
+  Object.assign(context, { lineWidth, strokeStyle: theme.way }).stroke(lines);
 }
 
 export function legendOf(classNames, { cells, zones }, cellClass, wayName) {
