@@ -150,7 +150,7 @@ def latency(bench, verdicts):
         probe.call(srv.CommandVehicles, "resume")
         while not probe.statistics.vehicles[0].on_tour:
             turns.append([call(client) for client in clients])
-            probe.spin_for(0)
+            probe.spin_for(0.001)
         probe.call(srv.CommandVehicles, "pause")
         probe.wait_for(lambda: not probe.statistics.vehicles[0].on_tour, "the pause")
     rclpy.shutdown()

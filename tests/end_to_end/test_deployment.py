@@ -1,3 +1,4 @@
+import math
 import sys
 
 import rclpy.time
@@ -24,6 +25,20 @@ def test_a_bare_vehicle_runs_from_its_parameter_file(tmp_path, probe, start, pro
     assert probe.outcome("a").vehicle == "v1"
     assert mcdtrp_json("doctor", "--namespace", probe.namespace)["healthy"]
     vehicle.interrupt()
+
+
+def test_a_gps_vehicle_with_another_datum_is_given_no_tour(probe, start):
+    planner = start("--only", "planner", datum={"lat": 47, "lon": 8})
+    tours = probe.listen(msg.Tour, "v1/tour", 1)
+    publisher = probe.node.create_publisher(msg.VehicleStatus, "vehicle_status", 1)
+    info = msg.NodeInfo(datum=[47.001, 8.0, math.nan, 0.0])
+    status = msg.VehicleStatus(vehicle="v1", info=info, navigates_by_datum=True)
+    status.header.frame_id = "map"
+    probe.node.create_timer(0.1, lambda: publisher.publish(status))
+    probe.wait_for(lambda: "'v1' is ignored: its datum" in planner.stderr, "the complaint")
+    assert tours == []
+    status.info.datum[0] = 47.0
+    probe.wait_for(lambda: probe.statistics.vehicles and probe.statistics.vehicles[0].online, "v1")
 
 
 def test_doctor_finds_each_kind_of_trouble(probe, start, processes):

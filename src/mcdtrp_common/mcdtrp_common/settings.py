@@ -34,7 +34,7 @@ class VehicleSettings:
         str, "finish", "What it does when cut off from the planner", choices=LINK_LOSS_CHOICES
     )
     home: tuple[float, ...] | None = _setting(tuple, None, "Where it charges: [x, y], m", length=2)
-    endurance: float | None = _setting(float, None, "Seconds away from home on a full battery")
+    endurance: float | None = _setting(float, None, "Seconds that a full battery lasts")
     recharge: float | str | None = _setting(float, None, "Seconds to charge", word=MANUAL)
     reserve: float = _setting(float, 0.15, "The share of a battery to come home with", below=1)
     charged_at: float = _setting(float, 0.9, "The reading at which it has charged", most=1)

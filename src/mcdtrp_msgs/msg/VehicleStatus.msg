@@ -27,3 +27,4 @@ uint32 charges                # how often it has set off to charge
 
 Profile profile
 NodeInfo info
+bool navigates_by_datum       # it turns the fleet's places into degrees

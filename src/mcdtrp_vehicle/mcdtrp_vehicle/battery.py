@@ -10,7 +10,7 @@ LEARN_FROM = 0.1  # of a full charge: a smaller drop in the readings says little
 
 
 class Battery:
-    """It drains evenly while the vehicle is away from home. Each reading corrects it."""
+    """It drains evenly while the vehicle is not docked. Each reading corrects it."""
 
     def __init__(self, settings: VehicleSettings) -> None:
         self.share = 1.0 if settings.endurance and not settings.battery_topic else None

@@ -144,5 +144,5 @@ class VehicleNode(FleetNode):
             self.get_logger().info(status.fault or "ready")
         message = convert.status_to_message(status, self._time, self._frame)
         message.pose.position.z = self._driver.altitude
-        message.info = self._info
+        message.info, message.navigates_by_datum = self._info, self.settings.driver == "mavlink"
         self._status.publish(message)

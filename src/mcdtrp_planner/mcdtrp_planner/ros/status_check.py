@@ -17,6 +17,6 @@ def mismatch(status: msg.VehicleStatus, frame: str, planner: msg.NodeInfo) -> st
     """Why the planner's places would mean something else to this vehicle, or nothing."""
     if status.header.frame_id != frame:
         return f"its frame is {status.header.frame_id!r}, and the planner's {frame!r}"
-    if status.info.datum and planner.datum and not same_datum(status.info, planner):
+    if status.navigates_by_datum and planner.datum and not same_datum(status.info, planner):
         return "its datum is not the planner's"
     return ""
