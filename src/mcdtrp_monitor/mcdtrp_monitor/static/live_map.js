@@ -7,6 +7,7 @@ import { drawZone, legendOf } from "./symbols.js";
 
 const HEAVY_DEMANDS = 1500;
 const HEAVY_CELLS = 30;
+const HEAVY_VEHICLES = 30;
 const LONGEST_GLIDE = 1000; // ms
 const AT_WORK = ["idle", "returning", "travelling", "serving"];
 const LABEL = "Map. Arrow keys pan, plus and minus zoom, 0 fits the area, and Enter clicks at the centre.";
@@ -53,6 +54,7 @@ export class LiveMap {
     if (changed.backlog) Object.assign(this.demands, { isStale: true, isHeavy: backlog.x.length > HEAVY_DEMANDS });
     if (changed.status) {
       if (!ground.cells.length) this.view.frameOn(status.vehicles.map(({ x, y }) => [x, y]));
+      this.vehicles.isHeavy = status.vehicles.length > HEAVY_VEHICLES;
       this.#startGlide(status.vehicles);
       this.#showTools(status.classes.map(({ name }) => name));
     }
