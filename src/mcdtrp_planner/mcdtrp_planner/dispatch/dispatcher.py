@@ -1,6 +1,7 @@
 """Takes demands and vehicles' reports, and decides tours and outcomes."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import count
@@ -60,6 +61,7 @@ class Dispatcher:
         )
         self.placement = Placement(fleet, planning)
         self.next_review = -math.inf  # call `decide` then, even if nothing happens
+        self.open_by_class: Counter[str] = Counter()
         self.work_taken = 0.0  # seconds of service, ever accepted
         self._lease = scenario.rules.lost_after if leases else math.inf
         self._tours = TourWriter(fleet, self.custody, boot, self._lease)
@@ -186,6 +188,7 @@ class Dispatcher:
             return objection
         if demand.service_time < 0:
             demand = replace(demand, service_time=self._mean_service[demand.class_name])
+        self.open_by_class[demand.class_name] += 1
         self.work_taken += demand.service_time
         self.placement.add(demand, owner or self.fleet.owner(demand))
         return ""
@@ -248,7 +251,7 @@ class Dispatcher:
             outcome.vehicle = failures[-1].vehicle
 
     def _end(self, demand_id: str, status: Ending, when: float, reason: str = "") -> Outcome:
-        self.placement.remove(demand_id)
+        self.open_by_class[self.placement.remove(demand_id).class_name] -= 1
         self.custody.forget(demand_id)
         outcome = self.ledger.end(demand_id, status, when, reason)
         self._outcomes.append(outcome)

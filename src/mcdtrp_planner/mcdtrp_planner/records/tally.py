@@ -35,7 +35,9 @@ class Tally:
                 self._late[class_name] += 1
 
     def summary(self, elapsed: float, still_open: Iterable[Demand] = ()) -> Summary:
-        waiting = Counter(demand.class_name for demand in still_open)
+        return self.summary_by_class(elapsed, Counter(demand.class_name for demand in still_open))
+
+    def summary_by_class(self, elapsed: float, waiting: Counter[str]) -> Summary:
         return Summary(
             elapsed=elapsed,
             cancelled=self._unserved[Ending.CANCELLED],

@@ -75,7 +75,7 @@ class Snapshots:
 
     def _filled_in(self, message: msg.Statistics) -> msg.Statistics:
         dispatcher = self._dispatcher
-        summary = self._record.tally.summary(0.0, dispatcher.ledger.open.values())
+        summary = self._record.tally.summary_by_class(0.0, dispatcher.open_by_class)
         message.cost, message.planner_boot = _or_nan(summary.cost), dispatcher.boot
         for key in ("arrived", "open", "served", "cancelled", "rejected", "failed"):
             setattr(message, key, getattr(summary, key))
