@@ -17,10 +17,10 @@ demo-gazebo: setup gazebo
 	$(ON_THIS_MACHINE) $(BIN)/mcdtrp up config/roof_inspection.yaml --gazebo $(if $(DISPLAY),--gui)
 
 test: setup
-	$(BIN)/pytest -n 3 -m "not gazebo and not slow"
+	$(BIN)/pytest -n 4 --dist worksteal -m "not gazebo and not slow"
 
 test-slow: setup
-	$(BIN)/pytest -n 2 -m slow
+	$(BIN)/pytest -n 3 --dist worksteal -m slow
 
 test-gazebo: setup gazebo
 	$(BIN)/pytest -m gazebo
@@ -35,7 +35,7 @@ setup: $(VENV)/installed
 $(VENV)/installed: $(BUILT_FROM)
 	@echo "Installing into $(VENV). This takes about four minutes."
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable '.[dev]' \
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]' \
 		--config-settings cmake.define.MCDTRP_TEST_INTERFACES=ON
 	$(BIN)/mcdtrp simulate campus --demands 200 --policy sq > /dev/null  # compiles the inner loops
 	$(BIN)/mcdtrp simulate campus --demands 200 --policy adaptive > /dev/null

@@ -108,7 +108,7 @@ def test_zones_and_recall_from_the_command_line(probe, start):
     probe.wait_for(lambda: places()[-1:] == [(5, 5)], "the way home")
     assert [(x, y) for x, y in places() if -5 < x < 70 and 40 < y < 60] == []
     assert len(probe.outcomes) == 1
-    assert "Did you mean 'works'" in mcdtrp("open-zone", "work", *there, status=2).stderr
+    assert "Choose from: works" in mcdtrp("open-zone", "work", *there, status=2).stderr
     assert probe.call(srv.OpenZone, "open_zone", name="works").accepted
     assert probe.call(srv.CommandVehicles, "resume").accepted
     assert probe.outcome("in").status == msg.Outcome.SERVED
