@@ -35,8 +35,9 @@ setup: $(VENV)/installed
 $(VENV)/installed: $(BUILT_FROM)
 	@echo "Installing into $(VENV). This takes about four minutes."
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --no-compile --editable '.[dev]' \
+	$(BIN)/pip install --quiet --editable '.[dev]' \
 		--config-settings cmake.define.MCDTRP_TEST_INTERFACES=ON
+	$(BIN)/python -m compileall -q src
 	$(BIN)/mcdtrp simulate campus --demands 200 --policy sq > /dev/null  # compiles the inner loops
 	$(BIN)/mcdtrp simulate campus --demands 200 --policy adaptive > /dev/null
 	$(BIN)/python -c 'from mcdtrp_planner.tsp import warm_up; warm_up()'
