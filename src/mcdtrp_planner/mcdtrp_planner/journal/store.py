@@ -45,11 +45,9 @@ class Journal:
         except (OSError, sqlite3.Error, InputError) as error:
             if self.folder:
                 self.folder.close()
-            raise (
-                error
-                if isinstance(error, InputError)
-                else InputError(f"{folder}: the journal cannot be opened: {error}")
-            ) from None
+            if isinstance(error, InputError):
+                raise
+            raise InputError(f"{folder}: the journal cannot be opened: {error}") from None
         self._turn = self._number("SELECT max(turn) FROM open_demands")
         if self.folder and not self.folder.keep_reserve():
             self.trouble = "the journal's disk is full"
@@ -123,10 +121,12 @@ class Journal:
                 f"{self.folder.journal}: its demands lie in the frame of {kept}, but the scenario "
                 f"has {datum}. Put that datum back, or use another state folder"
             )
-        # No waiting for locks: the planner must keep answering.
-        self._database = sqlite3.connect(self.folder.journal, timeout=0.1)
+        self._database = sqlite3.connect(self.folder.journal)
+        # The first read may wait for another reader to recover the file. After it nothing waits
+        # for long, since the planner must keep answering.
         self._database.executescript(
             "PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8388608;"
+            "SELECT count(*) FROM facts; PRAGMA busy_timeout = 100;"
         )
         return facts or {}
 
