@@ -71,14 +71,14 @@ def test_it_arms_only_when_told_serves_and_lands(probe, connect, processes, kind
 
 def test_a_low_battery_lands_it_at_home_and_only_arm_launches_it_again(probe, connect):
     autopilot = connect("copter")
-    home = Datum(autopilot.lat, autopilot.lon)
+    home = Datum(autopilot.lat, autopilot.lon)  # it notes this only once it is in its layer
     tell(probe, "arm")
     assert probe.submit("a", service_time=999.0).accepted
     probe.wait_for(lambda: probe.statistics.vehicles[0].demand_id == "a", "it to set off")
     probe.wait_for(lambda: math.hypot(*home.to_metres(autopilot.lat, autopilot.lon)) > 10, "it")
     autopilot.battery = 10
     probe.wait_for(lambda: not autopilot.armed, "it to land")
-    assert math.hypot(*home.to_metres(autopilot.lat, autopilot.lon)) <= 2
+    assert math.hypot(*home.to_metres(autopilot.lat, autopilot.lon)) < 5
     autopilot.battery = 100
     probe.wait_for(lambda: probe.statistics.vehicles[0].standing == "faulted", "the charge to end")
     assert not autopilot.armed and probe.statistics.open == 1

@@ -3,6 +3,7 @@
 import json
 import math
 
+import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from sensor_msgs.msg import BatteryState
 
@@ -11,6 +12,8 @@ from mcdtrp_msgs import msg, srv
 from support.audit import audit, read_log
 from support.probe import LATCHED
 from support.processes import mcdtrp, mcdtrp_json
+
+pytestmark = pytest.mark.slow
 
 
 def standings(probe):

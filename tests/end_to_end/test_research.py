@@ -9,6 +9,8 @@ import pytest
 from support.processes import mcdtrp, mcdtrp_json, wait_for
 from support.scenarios import lacks
 
+pytestmark = pytest.mark.slow
+
 
 def test_bounds_has_the_promised_keys_and_says_what_kind_each_is():
     result = mcdtrp_json("bounds", "paper_four_classes")

@@ -19,7 +19,6 @@ from hypothesis.stateful import (
 from mcdtrp_common.demand import Ending
 from mcdtrp_common.protocol import Duty
 from mcdtrp_planner.dispatch import commands
-from mcdtrp_planner.policies import POLICIES
 from support.scenarios import make_scenario
 from support.world import World
 
@@ -176,7 +175,7 @@ class Fleet(RuleBasedStateMachine):
             assert sum(name not in self.gave_up_on for name, *_ in visits) <= 1, "served twice"
 
 
-@pytest.mark.parametrize("policy", sorted({"sq", "adaptive"} & POLICIES.keys()))
+@pytest.mark.parametrize("policy", ["sq", pytest.param("adaptive", marks=pytest.mark.slow)])
 def test_every_demand_ends_exactly_once(policy):
     scenario = make_scenario(fleet=FLEET, policy={"name": policy})
     run_state_machine_as_test(

@@ -82,7 +82,7 @@ class Probe:
         assert len(found) == 1
         return found[0]
 
-    def call(self, kind, name, **fields):
+    def call(self, kind, name, /, **fields):
         if name not in self._clients:
             self._clients[name] = self.node.create_client(kind, name)
         self.wait_for(self._clients[name].service_is_ready, name)

@@ -73,6 +73,8 @@ class Homing:
 
     def advance(self, now: float) -> bool:
         """Say whether a charge has just ended."""
+        if not self._is_placed:
+            self.profile(now)  # before it has moved on
         if battery := self.battery:
             self.drain(now)
         if self.wants_landing:
