@@ -33,7 +33,7 @@ lint: setup
 setup: $(VENV)/installed
 
 $(VENV)/installed: $(BUILT_FROM)
-	@echo "Installing into $(VENV). This takes about four minutes."
+	@echo "Installing into $(VENV). This takes a few minutes."
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable '.[dev]' \
 		--config-settings cmake.define.MCDTRP_TEST_INTERFACES=ON
