@@ -44,7 +44,7 @@ def test_a_ticket_system_submits_commands_and_reads_outcomes(start, write_scenar
 
     here = {"class": "routine", "x": 10, "y": 10}
     assert api("pause", {})[0] == api("demands", here | {"id": 7})[0] == 200
-    assert wait_for(lambda: api("demands")[1]["demands"], "the backlog")[0]["id"] == "7"
+    wait_for(lambda: [row["id"] for row in api("demands")[1]["demands"]] == ["7"], "the backlog")
     wait_for(lambda: {v["state"] for v in api("status")[1]["vehicles"]} == {"paused"}, "the pause")
     assert api("cancel", {"id": "7"})[0] == api("recall", {"vehicles": ["v1"]})[0] == 200
     assert api("outcomes?after=1")[1]["outcomes"][0]["status"] == "cancelled"

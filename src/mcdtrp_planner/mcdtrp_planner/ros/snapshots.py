@@ -20,6 +20,7 @@ from mcdtrp_planner.dispatch.member import Member
 from mcdtrp_planner.records.run_record import RunRecord
 
 BACKLOG_ROWS = 10_000
+SHORT_BACKLOG = 500
 BACKLOG_SHARE = 0.004  # of the planner's time: a long queue is listed less often
 
 
@@ -39,7 +40,8 @@ class Snapshots:
         if self._drawn != (drawn := (fleet.partition, fleet.map_number)):
             self._drawn = drawn
             self._send(self._partition, _partition_message(fleet))
-        if at_once or time.monotonic() - self._listed_at >= self._listing_time / BACKLOG_SHARE:
+        is_due = time.monotonic() - self._listed_at >= self._listing_time / BACKLOG_SHARE
+        if at_once or is_due or len(self._dispatcher.ledger.open) <= SHORT_BACKLOG:
             self._listed_at, began = time.monotonic(), time.thread_time()
             self._send(self._backlog, self._backlog_message(now))
             self._listing_time = time.thread_time() - began
