@@ -6,7 +6,6 @@ import shutil
 import pytest
 
 from support.network import Network
-from support.probe import Probe
 from support.processes import BIN, wait_for
 from support.submitter import Submitter, check_one_outcome_each, journalled
 
@@ -46,7 +45,13 @@ def test_twenty_kills_lose_no_demand(tmp_path, probe, start):
     check_one_outcome_each(state, submitter, probe.outcomes)
 
 
-def test_loss_delay_and_an_outage_lose_no_demand(tmp_path, monkeypatch, processes, write_scenario):
+def test_loss_delay_and_an_outage_lose_no_demand(
+    tmp_path, monkeypatch, probe, processes, write_scenario
+):
+    """The probe comes before the links: Fast DDS knows a host by the addresses that it first saw.
+
+    Had this process started it among the links, later tests would take their nodes for foreign.
+    """
     state = tmp_path / "state"
     scenario = write_scenario(fleet={"count": 2, "speed": 1000}, classes=classes(0.01))
     with Network(tmp_path) as network:
@@ -59,29 +64,26 @@ def test_loss_delay_and_an_outage_lose_no_demand(tmp_path, monkeypatch, processe
         trips = hosts["v1"].ping(200)
         assert 95 < len(trips) < 160 and min(trips) > 0.39  # 64% come back
 
-        with Probe() as probe:
-            options = "up", scenario, "--namespace", probe.namespace, "--only"
-            planner = processes.start("mcdtrp", *options, "planner", "--state", state)
-            for name, host in hosts.items():
-                processes.start(
-                    shutil.which("nsenter"), host.enter[1], BIN / "mcdtrp", *options, name
-                )
-            submitter = Submitter(probe)
+        options = "up", scenario, "--namespace", probe.namespace, "--only"
+        planner = processes.start("mcdtrp", *options, "planner", "--state", state)
+        for name, host in hosts.items():
+            processes.start(shutil.which("nsenter"), host.enter[1], BIN / "mcdtrp", *options, name)
+        submitter = Submitter(probe)
 
-            def standings():
-                return [vehicle.standing for vehicle in probe.statistics.vehicles]
+        def standings():
+            return [vehicle.standing for vehicle in probe.statistics.vehicles]
 
-            probe.wait_for(lambda: standings() == ["working"] * 2, "both vehicles")
-            submitter.wanted = DEMANDS // 2
-            probe.wait_for(lambda: len({o.vehicle for o in probe.outcomes}) == 2, "both to serve")
-            for host in hosts.values():
-                host.lose(100)
-            submitter.wanted = DEMANDS
-            probe.spin_for(30)
-            assert standings() == ["lost"] * 2 and probe.statistics.open > DEMANDS // 2
-            for host in hosts.values():
-                host.lose(20)
-            probe.wait_for(lambda: probe.statistics.served >= DEMANDS, "the end", deadline=180)
-            planner.interrupt()
-            check_one_outcome_each(state, submitter, probe.outcomes)
-            assert {row[3] for row in journalled(state)[DEMANDS // 2 :]} == {"v1", "v2"}
+        probe.wait_for(lambda: standings() == ["working"] * 2, "both vehicles")
+        submitter.wanted = DEMANDS // 2
+        probe.wait_for(lambda: len({o.vehicle for o in probe.outcomes}) == 2, "both to serve")
+        for host in hosts.values():
+            host.lose(100)
+        submitter.wanted = DEMANDS
+        probe.spin_for(30)
+        assert standings() == ["lost"] * 2 and probe.statistics.open > DEMANDS // 2
+        for host in hosts.values():
+            host.lose(20)
+        probe.wait_for(lambda: probe.statistics.served >= DEMANDS, "the end", deadline=180)
+        planner.interrupt()
+        check_one_outcome_each(state, submitter, probe.outcomes)
+        assert {row[3] for row in journalled(state)[DEMANDS // 2 :]} == {"v1", "v2"}
