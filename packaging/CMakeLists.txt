@@ -15,6 +15,11 @@ endif()
 set(ENV{AMENT_PREFIX_PATH} "${ros_prefix}")
 list(PREPEND CMAKE_PREFIX_PATH "${ros_prefix}")
 
+# Python needs only the C type support, and the C++ one would double the time of the build.
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
+
 add_subdirectory("${root}/src/mcdtrp_msgs" mcdtrp_msgs)
 option(MCDTRP_TEST_INTERFACES "Also generate the action type that the tests use" OFF)
 if(MCDTRP_TEST_INTERFACES)
