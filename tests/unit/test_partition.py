@@ -60,7 +60,7 @@ def test_any_union_of_boxes_splits_equally(boxes, count):
 def test_cells_of_a_square_are_compact(count):
     ideal = SQUARE_MEAN_DISTANCE * math.sqrt(SQUARE.area / count)
     ratios = [cell.mean_distance / ideal for cell in split(SQUARE, count).cells]
-    assert np.mean(ratios) < 1.10 if count in (2, 3) else max(ratios) < 1.06
+    assert max(ratios) < (1.10 if count in (2, 3) else 1.06)
 
 
 @pytest.mark.parametrize("area", [SQUARE, AREAS["ring"]])

@@ -24,6 +24,10 @@ ROUND_ENOUGH = 0.40  # mean distance from the centre, in cell widths; a square h
 AGREEMENT = 0.005  # two starts that end this near each other have found the same cells
 LLOYD_ROUNDS = 40
 SETTLED = 2e-3  # a site's move, in cell widths
+FEW_CELLS = 5  # so few that Lloyd's iteration may leave one of them long and thin
+EVEN_ENOUGH = 1.015  # the worst cell's mean distance over that of all
+EVENING_STEPS = 2
+NUDGE, LONGEST_STEP = 1e-3, 0.15  # of a site, in cell widths
 ROUGH_TOLERANCE = 5e-3  # of a cell's area, while the sites still move
 FINAL_TOLERANCE = 1e-6
 NEWTON_STEPS = 50
@@ -45,12 +49,14 @@ def round_equal_cells(
         # Random sites, because the iteration stalls on symmetric ones.
         sites = np.vstack([sampler.draw(rng, 1) for sampler in samplers])
         if diagram := _relax(_Diagram(outline, sites, np.zeros(len(sites))), width):
-            spreads = [mean_distance(polygons_only(c), c.centroid.coords[0]) for c in diagram.cells]
+            spreads = diagram.spreads()
             starts_agree = math.isclose(max(spreads), best_spread, rel_tol=AGREEMENT)
             if max(spreads) < best_spread:
                 best, best_spread = diagram, max(spreads)
             if best_spread < ROUND_ENOUGH * width or starts_agree:
                 break
+    if best and len(pieces) <= FEW_CELLS:
+        best = _even_out(best, width)
     exact = best and _balance(_Diagram(area, best.sites, best.weights), FINAL_TOLERANCE)
     return [polygons_only(cell) for cell in exact.cells] if exact else None
 
@@ -73,6 +79,32 @@ def _move(diagram: "_Diagram", moves: Numbers) -> "_Diagram | None":
         if balanced := _balance(moved, ROUGH_TOLERANCE):
             return balanced
     return None
+
+
+def _even_out(diagram: "_Diagram", width: float) -> "_Diagram":
+    """Gauss-Newton steps of the sites towards cells that are all as round as each other."""
+
+    def moved(start: _Diagram, moves: Numbers) -> _Diagram:
+        sites = start.sites + moves.reshape(-1, 2)
+        return _balance(_Diagram(start.area, sites, start.weights), FINAL_TOLERANCE) or start
+
+    for _ in range(EVENING_STEPS):
+        if (spreads := diagram.spreads()).max() < EVEN_ENOUGH * spreads.mean():
+            break
+        nudges = NUDGE * width * np.eye(diagram.sites.size)
+        diagram = moved(diagram, 0 * nudges[0])  # slopes need exact areas
+        spreads = diagram.spreads()
+        slopes = np.array([moved(diagram, nudge).spreads() - spreads for nudge in nudges]).T
+        step = np.linalg.lstsq(slopes - slopes.mean(axis=0), spreads.mean() - spreads, 0.05)[0]
+        step /= max(1.0, np.abs(step).max() * NUDGE / LONGEST_STEP)
+        trials = [moved(diagram, stride * step @ nudges) for stride in (1, 0.5, 0.2)]
+        diagram = min([diagram, *trials], key=lambda trial: _worst_and_mean(trial.spreads()))
+    return diagram
+
+
+def _worst_and_mean(spreads: Numbers) -> float:
+    """The worst cell must gain more than the others lose on average."""
+    return float(spreads.max() + spreads.mean())
 
 
 def _balance(diagram: "_Diagram", tolerance: float) -> "_Diagram | None":
@@ -109,6 +141,10 @@ class _Diagram:
         self.cells = _clip(shapely.convex_hull(outlines), area)
         self.sizes = shapely.area(self.cells)
         self.shortfall = area.area / count - self.sizes
+
+    def spreads(self) -> Numbers:
+        """Each cell's mean distance from its centroid."""
+        return np.array([mean_distance(polygons_only(c), c.centroid.coords[0]) for c in self.cells])
 
     def newton_step(self) -> Numbers:
         count = len(self.sites)
