@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mcdtrp_planner.geometry.median import geometric_median, mean_distance, median_within
-from mcdtrp_planner.geometry.partition import partition_equally
 from mcdtrp_planner.geometry.shapes import UniformSampler
+from support.scenarios import make_scenario
 
 SQUARE = shapely.box(0, 0, 100, 100)
 SQUARE_MEAN_DISTANCE = (math.sqrt(2) + math.asinh(1)) / 6
@@ -26,7 +27,7 @@ AREAS = {
 
 
 def split(area, count):
-    return partition_equally(area, tuple((f"v{index}", None) for index in range(count)))
+    return replace(make_scenario(fleet={"count": count, "speed": 1}), area=area).partition()
 
 
 def check_equal_cover(area, count):
@@ -80,8 +81,9 @@ def test_owners_agree_with_the_cells_and_the_outside_has_none():
 
 
 def test_a_vehicle_gets_the_cell_around_its_start():
-    starts = (("a", (99, 99)), ("b", None), ("c", (1, 1)), ("d", (99, 1)))
-    partition = partition_equally(SQUARE, starts)
+    starts = {"a": [99, 99], "b": None, "c": [1, 1], "d": [99, 1]}
+    vehicles = [{"name": name, "start": start} for name, start in starts.items()]
+    partition = make_scenario(fleet={"speed": 1, "vehicles": vehicles}).partition()
     assert [partition.owner(*place) for place in [(99, 99), (1, 99), (1, 1), (99, 1)]] == [*"abcd"]
 
 

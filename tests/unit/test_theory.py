@@ -8,8 +8,8 @@ from scipy.optimize import linprog, minimize
 
 from mcdtrp_planner.bounds import compute_bounds
 from mcdtrp_planner.geometry.median import mean_distance_to_nearest
-from mcdtrp_planner.geometry.partition import partition_equally
 from mcdtrp_planner.geometry.shapes import UniformSampler
+from mcdtrp_planner.geometry.tiling import equal_tiles
 from mcdtrp_planner.theory import BETA, GAMMA, Model, optimal_p
 from support.scenarios import unit_square
 
@@ -75,8 +75,7 @@ def test_an_overloaded_fleet_has_no_finite_bound():
 @pytest.mark.parametrize("count", [2, 4, 9, 13, 16])
 def test_the_distance_to_the_nearest_median_matches_sampling(count):
     area = shapely.box(0, 0, 30, 30)
-    cells = partition_equally(area, tuple((str(index), None) for index in range(count))).cells
-    medians = [cell.median for cell in cells]
+    medians = equal_tiles(area, count).medians
     points = UniformSampler(area).draw(np.random.default_rng(0), 50_000)
     sampled = np.linalg.norm(points[:, None] - medians, axis=2).min(axis=1).mean()
     assert mean_distance_to_nearest(area, medians) == pytest.approx(sampled, 0.01)

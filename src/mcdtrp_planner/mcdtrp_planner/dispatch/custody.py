@@ -71,7 +71,8 @@ class Custody:
         return demand_id in member.held or member.name in self._offered.get(demand_id, ())
 
     def has_failed(self, member: Member, demand_id: str) -> bool:
-        return any(failure.vehicle == member.name for failure in self.failures.get(demand_id, ()))
+        failures = self.failures.get(demand_id)
+        return failures is not None and any(failure.vehicle == member.name for failure in failures)
 
     def forget(self, demand_id: str) -> None:
         self._let_go(demand_id)

@@ -190,7 +190,7 @@ class Dispatcher:
             demand = replace(demand, service_time=self._mean_service[demand.class_name])
         self.open_by_class[demand.class_name] += 1
         self.work_taken += demand.service_time
-        self.placement.add(demand, owner or self.fleet.owner(demand))
+        self.placement.add(demand, owner or self.fleet.nearest_able(demand))
         return ""
 
     def _review(self, now: float) -> None:

@@ -10,10 +10,9 @@ from mcdtrp_common.protocol import Duty
 from mcdtrp_common.settings import VehicleSettings
 from mcdtrp_planner.dispatch.custody import Custody
 from mcdtrp_planner.dispatch.health import Health
-from mcdtrp_planner.dispatch.member import Member, Standing
+from mcdtrp_planner.dispatch.member import ALL, Member, Standing
 from mcdtrp_planner.scenario import Scenario, Vehicle
 
-ALL = ""
 FIRST_CHOICE = (Standing.WORKING, Standing.AWAITED)
 LAST_RESORT = (Standing.REJOINING, Standing.BENCHED)
 
@@ -31,8 +30,6 @@ class Fleet:
         self.map_number = 1
         self.orders: dict[str, Duty] = {}  # the operator's, by vehicle or for ALL
         self._custody = custody
-        # A copy, since new cells are cut on another thread and GEOS shapes cannot be shared.
-        self._area = shapely.from_wkb(scenario.area.wkb)
         self._shapes: tuple[shapely.Polygon, ...] = ()
         starts = scenario.starts()
         for vehicle in scenario.vehicles:
@@ -43,11 +40,7 @@ class Fleet:
         member = known or self._new_member(vehicle, place)
         member.vehicle, member.place, self.members[vehicle.name] = vehicle, place, member
         member.router = self.scenario.router(vehicle, self._shapes)
-        member.duty = self.duty_of(vehicle.name)
         return member
-
-    def duty_of(self, name: str) -> Duty:
-        return self.orders.get(name, self.orders.get(ALL, Duty.WORK))
 
     def former_holder(self, name: str) -> Member | None:
         """A vehicle that the scenario no longer has keeps its stops until its lease is over."""
@@ -60,10 +53,11 @@ class Fleet:
 
     def order(self, names: Collection[str], duty: Duty) -> None:
         """With no names it is for all, and replaces every earlier order."""
-        self.orders = (self.orders | dict.fromkeys(names, duty)) if names else {ALL: duty}
+        if not names:
+            self.orders.clear()
+        self.orders.update(dict.fromkeys(names or [ALL], duty))
         for member in self.members.values():
             if member.name in names or not names:
-                member.duty = duty
                 member.touch()
 
     def set_closed(self, closed: dict[str, tuple[Point, ...]]) -> None:
@@ -94,9 +88,7 @@ class Fleet:
         demand_class, router = self.classes[stop.class_name], member.router
         return (
             (not demand_class.requires or member.vehicle.can_serve(demand_class))
-            and not (
-                stop.id in self._custody.failures and self._custody.has_failed(member, stop.id)
-            )
+            and not self._custody.has_failed(member, stop.id)
             and (router is None or router.connects(member.place, (stop.x, stop.y)))
         )
 
@@ -108,10 +100,11 @@ class Fleet:
 
     def owner(self, stop: Demand) -> Member | None:
         """The cell's vehicle, or else the nearest that can serve it now."""
+        return self.cell_owner(stop) or self.nearest_able(stop)
+
+    def nearest_able(self, stop: Demand) -> Member | None:
         able = (member for member in self.working if self.can_serve(member, stop))
-        return self.cell_owner(stop) or min(
-            able, key=lambda m: math.dist(m.rest or m.place, (stop.x, stop.y)), default=None
-        )
+        return min(able, key=lambda m: math.dist(m.rest or m.place, (stop.x, stop.y)), default=None)
 
     def untried(self, stop: Demand) -> list[Member]:
         """The vehicles that could serve it once they and the zones are free."""
@@ -129,14 +122,14 @@ class Fleet:
         if all(router and router.blocks(place) for router in routers):
             return f"{where} is inside a keep-out, or within its clearance"
         in_a_cell = self._whole.owner(*place, stop.class_name) is not None
-        if not (in_a_cell or shapely.intersects_xy(self._area, *place)):
+        if not (in_a_cell or self._whole.is_in_area(*place)):
             return f"{where} is outside the area"
         if not any(self._reaching(capable, place)):
             return f"{where} is walled off by keep-outs: no vehicle has a way there"
         return ""
 
     def _new_member(self, vehicle: Vehicle, place: Point) -> Member:
-        return Member(vehicle, place, Health(self.scenario.rules), self.touched)
+        return Member(vehicle, place, Health(self.scenario.rules), self.touched, self.orders)
 
     def _capable(self, stop: Demand) -> list[Member]:
         demand_class = self.classes[stop.class_name]

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import Enum
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,8 @@ from mcdtrp_planner.dispatch.link import VehicleLink
 if TYPE_CHECKING:
     from mcdtrp_planner.geometry.routing import Router
     from mcdtrp_planner.scenario import Vehicle
+
+ALL = ""  # the name in an order to every vehicle
 
 
 class Standing(Enum):
@@ -30,7 +32,12 @@ class Standing(Enum):
 
 class Member:
     def __init__(
-        self, vehicle: "Vehicle", place: Point, health: Health, touched: dict[str, "Member"]
+        self,
+        vehicle: "Vehicle",
+        place: Point,
+        health: Health,
+        touched: dict[str, "Member"],
+        orders: Mapping[str, Duty],
     ) -> None:
         self.name = vehicle.name
         self.vehicle = vehicle
@@ -40,7 +47,6 @@ class Member:
         self.router: Router | None = None
         self.standing = Standing.AWAITED
         self.is_working = False  # it has a cell, and demands are planned for it
-        self.duty = Duty.WORK
         self.median: Point | None = None  # of its cell
         self.plan: deque[Demand] = deque()
         self.rest: Point | None = None  # None: it waits where it is
@@ -54,7 +60,12 @@ class Member:
         # Of those, the ones that its tour has dropped: since which number, and the lease's end.
         self.dropped: dict[str, tuple[int, float]] = {}
         self.probe: Callable[[], VehicleStatus] | None = None  # a simulator's, for a fresh status
-        self._touched = touched
+        self._touched, self._orders = touched, orders  # the fleet's
+
+    @property
+    def duty(self) -> Duty:
+        orders = self._orders
+        return orders.get(self.name, orders.get(ALL, Duty.WORK)) if orders else Duty.WORK
 
     @property
     def speed(self) -> float:

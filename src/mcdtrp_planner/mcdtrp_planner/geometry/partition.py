@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from mcdtrp_common.demand import Point
 from mcdtrp_planner.geometry.median import mean_distance
 from mcdtrp_planner.geometry.shapes import private_copy
-from mcdtrp_planner.geometry.tiling import Tiling, equal_tiles, match
+from mcdtrp_planner.geometry.tiling import Tiling
 
 
 @dataclass(frozen=True)
@@ -58,22 +58,14 @@ class Partition:
             return None
         index = layer.tiling.locator.locate(x, y)
         if index is None:
-            if not shapely.intersects_xy(self._area, x, y):
+            if not self.is_in_area(x, y):
                 return None
             index = int(np.nanargmin(shapely.distance(layer.tiling.shapes, shapely.Point(x, y))))
         return layer.vehicles[index]
 
+    def is_in_area(self, x: float, y: float) -> bool:
+        return bool(shapely.intersects_xy(self._area, x, y))
+
     def rest(self, vehicle: str) -> Point | None:
         """Where the vehicle waits, or None if it has no cell."""
         return self._rests.get(vehicle)
-
-
-def partition_equally(
-    area: BaseGeometry, vehicles: tuple[tuple[str, Point | None], ...]
-) -> Partition:
-    """Compact cells of equal area, for (name, start) pairs. A start draws a cell near to it."""
-    tiling = equal_tiles(area, len(vehicles))
-    order = match([start for _, start in vehicles], tiling.medians)
-    layer = Layer(tiling, [vehicles[index][0] for index in np.argsort(order)])
-    cells = layer.cells
-    return Partition(area, [layer], [cells[index] for index in order])

@@ -36,9 +36,7 @@ class Desk:
     def resume(self, now: float) -> None:
         """Take up what the journal holds."""
         dispatcher, facts = self.dispatcher, self.journal.facts
-        dispatcher.fleet.orders = {k: Duty[v.upper()] for k, v in facts.get("orders", {}).items()}
-        for member in dispatcher.fleet.members.values():
-            member.duty = dispatcher.fleet.duty_of(member.name)
+        dispatcher.fleet.orders |= {k: Duty[v.upper()] for k, v in facts.get("orders", {}).items()}
         for name, keys in facts.get("joined", {}).items():
             lists = {key: tuple(keys[key]) for key in ("capabilities", "home")}
             profile = Profile(**keys | lists)
@@ -133,7 +131,7 @@ class Desk:
         }
         if self._fleet_facts == (fleet.orders, fleet.closed, present):
             return {}
-        self._fleet_facts = fleet.orders, fleet.closed, present
+        self._fleet_facts = dict(fleet.orders), fleet.closed, present
         return {
             "orders": {name: duty.name.lower() for name, duty in fleet.orders.items()},
             "zones": fleet.closed,
