@@ -12,8 +12,12 @@ from support.processes import wait_for
 from support.scenarios import ROOT
 
 pytestmark = pytest.mark.skipif(
-    not (shutil.which("ros2") and importlib.util.find_spec("launch_ros")),
-    reason="needs ros2 launch",
+    not (
+        shutil.which("ros2")
+        and importlib.util.find_spec("launch_ros")
+        and os.environ.get("AMENT_PREFIX_PATH")
+    ),
+    reason="needs ros2 launch, and a sourced workspace",
 )
 
 SMALL_SITE = {

@@ -82,7 +82,8 @@ class Processes:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.popen.wait(10)
             process.kill()
-            print(*process.popen.args, process.stderr[-3000:], sep=" ")  # shown on a failure
+            last_words = process.stderr or process.stdout  # `ros2 launch` uses only the latter
+            print(*process.popen.args, last_words[-3000:])  # shown on a failure
 
     def start(self, executable, *arguments):
         command = [BIN / executable, *map(str, arguments)]
