@@ -6,6 +6,7 @@ weights that make the cells equal, and Lloyd's iteration moves the sites until t
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,10 +50,10 @@ def round_equal_cells(
         # Random sites, because the iteration stalls on symmetric ones.
         sites = np.vstack([sampler.draw(rng, 1) for sampler in samplers])
         if diagram := _relax(_Diagram(outline, sites, np.zeros(len(sites))), width):
-            spreads = diagram.spreads()
-            starts_agree = math.isclose(max(spreads), best_spread, rel_tol=AGREEMENT)
-            if max(spreads) < best_spread:
-                best, best_spread = diagram, max(spreads)
+            worst = diagram.spreads.max()
+            starts_agree = math.isclose(worst, best_spread, rel_tol=AGREEMENT)
+            if worst < best_spread:
+                best, best_spread = diagram, worst
             if best_spread < ROUND_ENOUGH * width or starts_agree:
                 break
     if best and len(pieces) <= FEW_CELLS:
@@ -88,17 +89,17 @@ def _even_out(diagram: "_Diagram", width: float) -> "_Diagram":
         sites = start.sites + moves.reshape(-1, 2)
         return _balance(_Diagram(start.area, sites, start.weights), FINAL_TOLERANCE) or start
 
+    nudges = NUDGE * width * np.eye(diagram.sites.size)
     for _ in range(EVENING_STEPS):
-        if (spreads := diagram.spreads()).max() < EVEN_ENOUGH * spreads.mean():
+        if diagram.spreads.max() < EVEN_ENOUGH * diagram.spreads.mean():
             break
-        nudges = NUDGE * width * np.eye(diagram.sites.size)
-        diagram = moved(diagram, 0 * nudges[0])  # slopes need exact areas
-        spreads = diagram.spreads()
-        slopes = np.array([moved(diagram, nudge).spreads() - spreads for nudge in nudges]).T
+        diagram = _balance(diagram, FINAL_TOLERANCE) or diagram  # slopes need exact areas
+        spreads = diagram.spreads
+        slopes = np.array([moved(diagram, nudge).spreads - spreads for nudge in nudges]).T
         step = np.linalg.lstsq(slopes - slopes.mean(axis=0), spreads.mean() - spreads, 0.05)[0]
         step /= max(1.0, np.abs(step).max() * NUDGE / LONGEST_STEP)
         trials = [moved(diagram, stride * step @ nudges) for stride in (1, 0.5, 0.2)]
-        diagram = min([diagram, *trials], key=lambda trial: _worst_and_mean(trial.spreads()))
+        diagram = min([diagram, *trials], key=lambda trial: _worst_and_mean(trial.spreads))
     return diagram
 
 
@@ -142,6 +143,7 @@ class _Diagram:
         self.sizes = shapely.area(self.cells)
         self.shortfall = area.area / count - self.sizes
 
+    @cached_property
     def spreads(self) -> Numbers:
         """Each cell's mean distance from its centroid."""
         return np.array([mean_distance(polygons_only(c), c.centroid.coords[0]) for c in self.cells])
